@@ -1,0 +1,3 @@
+import { runNode } from './setup.js';
+
+runNode(['node_modules/typescript/bin/tsc']);

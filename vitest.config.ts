@@ -1,0 +1,12 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.ts'],
+    setupFiles: ['test/support/seed.ts'],
+    // Limits for a hung test on a busy machine. No test asserts speed.
+    testTimeout: 60_000,
+    hookTimeout: 180_000,
+    expect: { requireAssertions: true, poll: { timeout: 20_000, interval: 25 } },
+  },
+});
