@@ -1,0 +1,27 @@
+import type { Output, OutputFormat } from '../thumbnail/formats.js';
+
+export interface StoreKey {
+  /** 32 hexadecimal digits, shared by all thumbnails of one original. */
+  readonly original: string;
+  /** 32 hexadecimal digits, for the version and the options. */
+  readonly id: string;
+  /** The formats that it may have been stored in, likeliest first. Under `auto` only the original's bytes tell. */
+  readonly formats: readonly OutputFormat[];
+}
+
+/** Holds thumbnails. An empty or vanished one does not exist. An outage rejects with `storage_failed`. */
+export interface Store {
+  /** Counts as a use. */
+  get(key: StoreKey): Promise<Output | null>;
+  /** Whether it is still there. Counts as a use. */
+  has(key: StoreKey): Promise<boolean>;
+  /** A reader sees all of it or none. Where the storage can tell, the first of two writes stays. */
+  put(key: StoreKey, output: Output): Promise<void>;
+  /** Removes everything stored for an original, and resolves to the number of thumbnails among it. */
+  purge(original: string): Promise<number>;
+  /** Rejects, with the cause, when nothing could be written now. */
+  check(): Promise<void>;
+  /** Milliseconds for which a copy in memory may be served before `has` is asked again. */
+  readonly recheckAfter: number;
+  close(): Promise<void>;
+}

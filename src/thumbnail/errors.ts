@@ -1,0 +1,75 @@
+export const errorCodes = [
+  'bad_signature',
+  'url_expired',
+  'not_found',
+  'method_not_allowed',
+  'source_not_found',
+  'not_an_image',
+  'broken_image',
+  'unsupported_format',
+  'source_too_large',
+  'output_too_large',
+  'storage_failed',
+  'overloaded',
+  'not_ready',
+  'timed_out',
+  'internal_error',
+] as const;
+
+export type ErrorCode = (typeof errorCodes)[number];
+
+const passingCodes: ReadonlySet<ErrorCode> = new Set([
+  'storage_failed',
+  'overloaded',
+  'not_ready',
+  'timed_out',
+  'internal_error',
+]);
+
+/** A problem with the data or the machine. The message is public and names no server path; `cause` is for the log. */
+export class ResizeError extends Error {
+  override readonly name = 'ResizeError';
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+
+  /** Whether another try with the same bytes may succeed. */
+  get isPassing(): boolean {
+    return passingCodes.has(this.code);
+  }
+
+  static from(error: unknown): ResizeError {
+    if (error instanceof ResizeError) return error;
+    return new ResizeError('internal_error', 'The thumbnail could not be made; the log has the cause', {
+      cause: error,
+    });
+  }
+}
+
+/** A mistake in a template or a call. */
+export class ArgumentError extends TypeError {
+  constructor(
+    readonly argument: string,
+    readonly expected: string,
+    readonly got: unknown,
+  ) {
+    super(`smart_resize: expected ${argument} to be ${expected}, but got ${describeValue(got)}`);
+  }
+}
+
+export function describeValue(value: unknown): string {
+  if (typeof value === 'function') return 'a function';
+  if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'symbol') return value.toString();
+  if (value === undefined) return 'nothing';
+  try {
+    const text = JSON.stringify(value);
+    return text.length > 80 ? `${text.slice(0, 79)}…` : text;
+  } catch {
+    return 'an object';
+  }
+}

@@ -1,0 +1,82 @@
+import type { Format } from './formats.js';
+
+export const modes = ['auto', 'exact', 'portrait', 'landscape', 'fit', 'crop'] as const;
+export type Mode = (typeof modes)[number];
+
+export type Pair = readonly [number, number];
+export type Rgb = readonly [number, number, number];
+
+/** Fractions of the upright original, or the name of a way to find the subject. */
+export type Focus = Pair | 'attention' | 'entropy';
+
+/**
+ * A format, or a rule that picks one from the original's bytes:
+ * - `auto`: the original's own where browsers show it; else PNG for vectors, icons and transparency, else JPEG.
+ * - `classic`: as `auto`, but never WebP or AVIF (an animation becomes a GIF).
+ * - `compact`: AVIF, or WebP for an animation.
+ * - `negotiate`: stands in URLs only. Each request turns it into one of the others.
+ */
+export type FormatChoice = Format | 'auto' | 'classic' | 'compact' | 'negotiate';
+
+export const watermarkPositions = [
+  'top-left',
+  'top',
+  'top-right',
+  'left',
+  'center',
+  'right',
+  'bottom-left',
+  'bottom',
+  'bottom-right',
+] as const;
+
+/** Everything about a watermark, so that a URL keeps its meaning when the settings change. */
+export interface Watermark {
+  readonly source: string;
+  readonly path: string;
+  readonly version: string;
+  readonly position: (typeof watermarkPositions)[number];
+  /** Its width, as a fraction of the thumbnail's. */
+  readonly scale: number;
+  /** Its distance from the edge, as a fraction of the thumbnail's shorter side. */
+  readonly margin: number;
+  readonly opacity: number;
+}
+
+/** One thumbnail of any original, with presets and defaults resolved. */
+export interface Spec {
+  /** 0 leaves the side free. */
+  readonly width: number;
+  readonly height: number;
+  readonly mode: Mode;
+  readonly upscale: boolean;
+  readonly quality: number;
+  readonly format: FormatChoice;
+  /** In output pixels. A positive one moves a crop's window left or up. */
+  readonly offset: Pair;
+  readonly focus: Focus;
+  readonly sharpen: number;
+  readonly interlace: boolean;
+  readonly flatten: boolean;
+  readonly background: Rgb;
+  readonly animated: boolean;
+  readonly watermark: Watermark | null;
+}
+
+/** Tokens leave out what equals this, so it is part of the URL format and never changes. */
+export const baseSpec: Spec = {
+  width: 0,
+  height: 0,
+  mode: 'auto',
+  upscale: false,
+  quality: 80,
+  format: 'auto',
+  offset: [0, 0],
+  focus: [0.5, 0.5],
+  sharpen: 0,
+  interlace: false,
+  flatten: false,
+  background: [255, 255, 255],
+  animated: true,
+  watermark: null,
+};
