@@ -1,0 +1,8 @@
+/** The logic that the browser shares with the server. Nothing that this file reaches imports from Node. */
+export { defaultValue, duplicateItem, emptyValue, newItem, withDefaults } from './defaults.js';
+export { presetValue, slugOf } from './presets.js';
+export { displayText, itemTitle } from './titles.js';
+export { fieldState, type FieldState } from './triggers.js';
+export * from './types.js';
+export { validateValues } from './validate.js';
+export { externalParam, isContainer, isEmpty, isEqual, itemForm, joinPath, kindOf, places } from './values.js';

@@ -1,0 +1,57 @@
+import { parseNumber } from './coerce.js';
+import { plainText } from './titles.js';
+import type { Choice, Field, NumberRule, RangeRule } from './types.js';
+import { isContainer, isEmpty, isList, isValues, textOf } from './values.js';
+
+function isMissing(field: Field, value: unknown): boolean {
+  if (field.type === 'richeditor' && typeof value === 'string')
+    return plainText(value) === '' && !/<(?:img|video|iframe|hr)\b/i.test(value);
+  if (isContainer(field) && isValues(value)) return field.fields.every((inner) => isMissing(inner, value[inner.name]));
+  return isEmpty(value) || value === false;
+}
+
+function rangeError(rule: RangeRule, amount: number, describe: (limit: string) => string): string | undefined {
+  const { min, max } = rule;
+  if (min && amount < min.value) return min.message ?? rule.message ?? describe(`at least ${min.value}`);
+  if (max && amount > max.value) return max.message ?? rule.message ?? describe(`at most ${max.value}`);
+  return undefined;
+}
+
+function numberError(label: string, rule: NumberRule, value: unknown, isWhole: boolean): string | undefined {
+  const number = parseNumber(value);
+  const isWritten = typeof value !== 'string' || (isWhole ? /^[-+]?\d+$/ : /^[^e]*$/i).test(value.trim());
+  if (number === null || !isWritten || (isWhole && !Number.isInteger(number)))
+    return rule.message ?? `${label} must be a ${isWhole ? 'whole number' : 'number'}`;
+  if (number < 0 && !rule.allowNegative) return rule.message ?? `${label} must not be negative`;
+  return rangeError(rule, number, (limit) => `${label} must be ${limit}`);
+}
+
+function lengthError({ label }: Field, rule: RangeRule, value: unknown): string | undefined {
+  const items = isValues(value) ? Object.keys(value) : isList(value) ? value : null;
+  const unit = items ? 'item' : 'character';
+  const describe = (limit: string): string => `${label} must have ${limit} ${unit}${limit.endsWith(' 1') ? '' : 's'}`;
+  return rangeError(rule, (items ?? [...textOf(value)]).length, describe);
+}
+
+/** The message of the first rule that the value breaks. */
+export function ruleError(field: Field, value: unknown): string | undefined {
+  const { label } = field;
+  const { required, regex, integer, float, length } = field.validation;
+  if (required && isMissing(field, value)) return required.message ?? `${label} is required`;
+  if (isEmpty(value)) return undefined;
+  // A list's or a map's entries are judged one by one.
+  for (const one of isValues(value) ? Object.values(value) : isList(value) ? value : [value]) {
+    if (regex && !new RegExp(regex.pattern, regex.modifiers).test(textOf(one)))
+      return regex.message ?? `${label} is not in the expected format`;
+    const error =
+      (integer && numberError(label, integer, one, true)) ?? (float && numberError(label, float, one, false));
+    if (error) return error;
+  }
+  return length && lengthError(field, length, value);
+}
+
+export function choiceError(field: Field, choices: readonly Choice[], value: unknown): string | undefined {
+  const offered = new Set(choices.map((choice) => choice.value));
+  const isOffered = (isList(value) ? value : [value]).every((one) => offered.has(textOf(one)));
+  return isOffered ? undefined : `${field.label} must be one of the choices`;
+}

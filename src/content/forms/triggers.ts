@@ -1,0 +1,31 @@
+import type { Field, Trigger, Values } from './types.js';
+import { isEmpty, isList, own, textOf } from './values.js';
+
+export interface FieldState {
+  readonly hidden: boolean;
+  readonly disabled: boolean;
+  readonly emptied: boolean;
+}
+
+function isChecked(value: unknown): boolean {
+  return !isEmpty(value) && value !== false && value !== 0 && value !== '0';
+}
+
+function holds({ condition }: Trigger, value: unknown): boolean {
+  if (condition === 'checked') return isChecked(value);
+  if (condition === 'unchecked') return !isChecked(value);
+  const spellings = (one: unknown): string[] =>
+    typeof one === 'boolean' ? [String(one), String(Number(one))] : [textOf(one)];
+  return (isList(value) ? value : [value]).flatMap(spellings).some((text) => condition.includes(text));
+}
+
+/** What its trigger does to a field. `levels` holds the form's values first and the field's own item last. */
+export function fieldState({ trigger }: Field, levels: readonly Values[]): FieldState {
+  if (!trigger) return { hidden: false, disabled: false, emptied: false };
+  const met = holds(trigger, own(levels.at(-1 - trigger.levelsUp) ?? {}, trigger.field));
+  return {
+    hidden: trigger.actions.includes(met ? 'hide' : 'show'),
+    disabled: trigger.actions.includes(met ? 'disable' : 'enable'),
+    emptied: met && trigger.actions.includes('empty'),
+  };
+}

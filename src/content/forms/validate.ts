@@ -1,0 +1,144 @@
+import { coerce } from './coerce.js';
+import { defaultValue, emptyValue } from './defaults.js';
+import { choiceError, ruleError } from './rules.js';
+import { fieldState } from './triggers.js';
+import type { ContainerField, Errors, Field, FormDefinition, Validated, ValueField, Values } from './types.js';
+import {
+  externalParam,
+  isContainer,
+  isEmpty,
+  isEqual,
+  isList,
+  isValues,
+  itemForm,
+  joinPath,
+  kindOf,
+  own,
+} from './values.js';
+
+/** A value whose choices only the server knows. */
+export interface OpenChoice {
+  readonly path: string;
+  readonly field: ValueField;
+  readonly value: unknown;
+  /** The values beside it. */
+  readonly siblings: Values;
+}
+
+interface Findings {
+  readonly errors: Errors;
+  readonly openChoices: OpenChoice[];
+}
+
+interface Position {
+  readonly path: string;
+  /** The values of each level around this one, outermost first. */
+  readonly levels: readonly Values[];
+  readonly findings: Findings;
+  /** False inside what a trigger hides or disables. */
+  readonly isJudged: boolean;
+}
+
+function report({ path, findings, isJudged }: Position, message: string | undefined): void {
+  if (isJudged && message !== undefined) findings.errors[path] ??= message;
+}
+
+function cleanItem(field: ContainerField, input: unknown, at: Position): Values | null {
+  if (!isValues(input)) {
+    report(at, `${field.label} must ${field.multiple ? 'have items that are sets' : 'be a set'} of fields`);
+    return null;
+  }
+  const kind = kindOf(field, input);
+  if (field.kinds && !kind) {
+    const keys = field.kinds.map(({ key }) => key).join(', ');
+    report({ ...at, path: joinPath(at.path, field.groupKeyFrom) }, `The kind of item must be one of ${keys}`);
+    return null;
+  }
+  return {
+    ...(field.relation && !isEmpty(input.id) && { id: Number(input.id) }),
+    ...(kind && { [field.groupKeyFrom]: kind.key }),
+    ...cleanLevel(itemForm(field, input), input, at),
+  };
+}
+
+function cleanContainer(field: ContainerField, input: unknown, at: Position): unknown {
+  if (!field.multiple) return cleanItem(field, isEmpty(input) ? {} : input, at) ?? {};
+  if (!isList(input) && !isEmpty(input)) report(at, `${field.label} must be a list`);
+  const list = isList(input) ? input : [];
+  const { label, minItems = 0, maxItems = Infinity } = field;
+  const items = (count: number): string => `${count} ${count === 1 ? 'item' : 'items'}`;
+  if (list.length === 0) report(at, ruleError(field, list));
+  if (list.length < minItems) report(at, `${label} must have at least ${items(minItems)}`);
+  if (list.length > maxItems) report(at, `${label} must have at most ${items(maxItems)}`);
+  return list.flatMap((item, index) => cleanItem(field, item, { ...at, path: joinPath(at.path, index) }) ?? []);
+}
+
+function isExternal(field: Field, value: unknown): boolean {
+  return field.showExternalParam === true && externalParam(value) !== null;
+}
+
+function cleanValue(field: ValueField, input: unknown, at: Position): unknown {
+  const { value, error } = coerce(field, input);
+  if (error) {
+    const { integer, float } = field.validation;
+    report(at, (integer ?? float)?.message ?? `${field.label} ${error}`);
+    // What is not judged must still fit its column.
+    return at.isJudged ? value : emptyValue(field);
+  }
+  if (isEmpty(value) || !at.isJudged) return value;
+  if (field.optionsMethod ?? field.relation)
+    at.findings.openChoices.push({ path: at.path, field, value, siblings: at.levels.at(-1) ?? {} });
+  else if (field.options) report(at, choiceError(field, field.options, value));
+  return value;
+}
+
+/** The level as triggers see it: with its defaults, each value in its stored form, and emptied where a trigger says. */
+function settle(fields: readonly Field[], input: Values, outer: readonly Values[]): Values {
+  const level: Values = {};
+  for (const field of fields) {
+    const given = own(input, field.name);
+    if (given === undefined && field.optional) continue;
+    const value = given === undefined ? defaultValue(field) : given;
+    level[field.name] = isContainer(field) || isExternal(field, value) ? value : coerce(field, value).value;
+  }
+  // Emptying one field can meet the condition of another, wherever that stands.
+  const emptied = new Set<Field>();
+  for (;;) {
+    const next = fields.find((field) => !emptied.has(field) && fieldState(field, [...outer, level]).emptied);
+    if (!next) return level;
+    emptied.add(next);
+    if (Object.hasOwn(level, next.name)) level[next.name] = emptyValue(next);
+  }
+}
+
+function cleanLevel(form: FormDefinition, input: Values, outer: Position): Values {
+  const fields = form.fields.filter((field) => field.type !== 'partial');
+  const level = settle(fields, input, outer.levels);
+  const levels = [...outer.levels, level];
+  const values: Values = {};
+  for (const field of fields) {
+    const given = own(level, field.name);
+    if (given === undefined) continue;
+    if (isExternal(field, given)) {
+      values[field.name] = given;
+      continue;
+    }
+    const { hidden, disabled } = fieldState(field, levels);
+    const isJudged = outer.isJudged && !hidden && !disabled;
+    const at = { path: joinPath(outer.path, field.name), levels, findings: outer.findings, isJudged };
+    const value = isContainer(field) ? cleanContainer(field, given, at) : cleanValue(field, given, at);
+    report(at, ruleError(field, value));
+    if (field.ignoreIfEmpty && isEmpty(value)) continue;
+    if (field.ignoreIfDefault && isEqual(value, defaultValue(field))) continue;
+    values[field.name] = value;
+  }
+  return values;
+}
+
+/** The values as they would be saved, without keys that the form lacks, and a message for each wrong one. */
+export function validateValues(form: FormDefinition, input: unknown): Validated & Pick<Findings, 'openChoices'> {
+  const findings: Findings = { errors: {}, openChoices: [] };
+  if (!isValues(input) && !isEmpty(input)) findings.errors[''] = 'The values must be a set of fields';
+  const values = cleanLevel(form, isValues(input) ? input : {}, { path: '', levels: [], findings, isJudged: true });
+  return { values, ...findings };
+}
