@@ -1,0 +1,102 @@
+import { createHmac, timingSafeEqual } from 'node:crypto';
+import { Router } from '../router/index.js';
+import { ResizeError } from './errors.js';
+import { formats, formatSuggestedBy } from './formats.js';
+import type { Original } from './reference.js';
+import type { Spec } from './spec.js';
+import { specOf, tokenOf } from './token.js';
+
+/** All that a URL says. */
+export interface Claim {
+  readonly original: Original;
+  readonly spec: Spec;
+  /** Seconds since 1970. */
+  readonly expiresAt: number | null;
+}
+
+export interface UrlSettings {
+  readonly basePath: string;
+  readonly publicUrl: string;
+  /** The first signs, and all verify. */
+  readonly secrets: readonly string[];
+}
+
+const formatMarker = 'v1';
+// Static builds write each segment as a file name.
+const longestSegment = 200;
+
+/**
+ * `<base>/v1/<signature>/<token>/<version>[.<expiry>]/<source:path as base64url>/<readable name>.<extension>`
+ *
+ * The real path travels as base64url, so the URL has no percent-escape for a proxy to change.
+ */
+export class SignedUrls {
+  private readonly router = new Router();
+  private readonly prefix: string;
+
+  constructor(private readonly settings: UrlSettings) {
+    this.prefix = `${settings.basePath}/${settings.basePath ? '' : `${formatMarker}/`}`;
+    this.router.add('thumbnail', `${settings.basePath}/${formatMarker}/:signature/:token/:version/:locator*/:name`);
+  }
+
+  write({ original, spec, expiresAt }: Claim): string {
+    const locator = Buffer.from(`${original.source}:${original.path}`).toString('base64url');
+    const segments = [tokenOf(spec), expiresAt === null ? original.version : `${original.version}.${expiresAt}`];
+    for (let start = 0; start < locator.length; start += longestSegment)
+      segments.push(locator.slice(start, start + longestSegment));
+    segments.push(readableName(original.path, spec));
+
+    const { publicUrl, basePath, secrets } = this.settings;
+    const signed = segments.join('/');
+    return `${publicUrl}${basePath}/${formatMarker}/${sign(secrets[0] ?? '', signed)}/${signed}`;
+  }
+
+  /** Whether the endpoint should answer this path, be it with an error. */
+  owns(path: string): boolean {
+    return path.startsWith(this.prefix) || (path.includes('%') && this.router.match(path) !== null);
+  }
+
+  /** Checks the signature, but not the expiry. */
+  read(path: string): Claim {
+    const params = this.router.match(path)?.params;
+    if (!params) throw new ResizeError('not_found', 'This is not the address of a thumbnail');
+    const part = (name: string): string => params[name] ?? '';
+
+    const signed = ['token', 'version', 'locator', 'name'].map(part).join('/');
+    if (!this.settings.secrets.some((secret) => equalInConstantTime(sign(secret, signed), part('signature')))) {
+      throw new ResizeError('bad_signature', 'The signature does not match the URL');
+    }
+
+    const spec = specOf(part('token'));
+    if (!spec) throw new ResizeError('not_found', 'The URL has options that this release does not know');
+    const [version = '', expiry] = part('version').split('.');
+    const locator = Buffer.from(part('locator').replaceAll('/', ''), 'base64url').toString();
+    const colon = locator.indexOf(':');
+    const original = { source: locator.slice(0, colon), path: locator.slice(colon + 1), version };
+    return { original, spec, expiresAt: expiry === undefined ? null : Number(expiry) };
+  }
+}
+
+/** Rounds up by at most a quarter, so that a page keeps giving the same URL and caches are of use. */
+export function expiryAfter(seconds: number, now: number): number {
+  const step = Math.ceil(seconds / 4);
+  return Math.ceil((now / 1000 + seconds) / step) * step;
+}
+
+function sign(secret: string, text: string): string {
+  return createHmac('sha256', secret).update(`${formatMarker}/${text}`).digest('base64url').slice(0, 22);
+}
+
+function equalInConstantTime(expected: string, given: string): boolean {
+  const [left, right] = [Buffer.from(expected), Buffer.from(given)];
+  return left.length === right.length && timingSafeEqual(left, right);
+}
+
+function readableName(path: string, { format }: Spec): string {
+  const stem = path.slice(path.lastIndexOf('/') + 1).replace(/\.[^.]*$/, '');
+  const words = stem.normalize('NFKD').replace(/\p{M}/gu, '').match(/\w+/g) ?? ['image'];
+  const suggested = formatSuggestedBy(path);
+  const isNeverKept = format === 'classic' && (suggested === 'webp' || suggested === 'avif');
+  const extension = formats.find((known) => known === format) ?? (isNeverKept ? 'jpg' : suggested);
+  return `${words.join('-').slice(0, 60)}.${extension}`;
+}

@@ -1,0 +1,102 @@
+import { formats } from './formats.js';
+import { baseSpec, modes, type Pair, type Spec, type Watermark, watermarkPositions } from './spec.js';
+
+// A token is a spec as text, such as `250x250_crop_q70_webp`. It stands in URLs, jobs and store keys, so words may be
+// added but none may change its meaning.
+
+/** Stands for an original's description wherever a token may stand. */
+export const descriptionToken = 'about';
+
+const formatWords = [...formats, 'classic', 'compact', 'negotiate'] as const;
+const focusSteps = 10_000;
+
+/** Leaves out what cannot affect the picture, so that equal requests share one token. */
+export function tokenOf(spec: Spec): string {
+  const crops = spec.mode === 'crop' && spec.width > 0 && spec.height > 0;
+  const mayFill = spec.flatten || !['png', 'gif', 'webp', 'avif', 'compact'].includes(spec.format);
+  const focus =
+    typeof spec.focus === 'string'
+      ? spec.focus
+      : `f${spec.focus.map((part) => Math.round(part * focusSteps)).join('.')}`;
+  const background = Buffer.from(spec.background).toString('hex');
+  const hasFreeSide = spec.width === 0 || spec.height === 0;
+  // With a free side the modes differ only in `fit` rounding and `exact` enlarging.
+  const mode = hasFreeSide && spec.mode !== 'fit' && spec.mode !== 'exact' ? 'auto' : spec.mode;
+  return [
+    `${spec.width}x${spec.height}`,
+    mode !== 'auto' && mode,
+    spec.upscale && mode !== 'exact' && 'up',
+    spec.quality !== baseSpec.quality && `q${spec.quality}`,
+    crops && spec.offset.some(Boolean) && `o${spec.offset.join('.')}`,
+    crops && focus !== 'f5000.5000' && focus,
+    spec.sharpen > 0 && `s${spec.sharpen}`,
+    spec.interlace && 'interlace',
+    spec.flatten && spec.format !== 'jpg' && 'flat',
+    mayFill && background !== 'ffffff' && `b${background}`,
+    !spec.animated && spec.format !== 'jpg' && 'still',
+    spec.format !== 'auto' && spec.format,
+    spec.watermark && watermarkWord(spec.watermark),
+  ]
+    .filter(Boolean)
+    .join('_');
+}
+
+function watermarkWord({ source, path, version, position, scale, margin, opacity }: Watermark): string {
+  const text = JSON.stringify([source, path, version, position, scale, margin, opacity]);
+  return `m${Buffer.from(text).toString('base64url').replaceAll('_', '.')}`;
+}
+
+function watermarkIn(word: string): Watermark | null {
+  try {
+    const parts = JSON.parse(Buffer.from(word.replaceAll('.', '_'), 'base64url').toString()) as unknown[];
+    const [source, path, version, place, scale, margin, opacity] = parts;
+    const position = watermarkPositions.find((known) => known === place);
+    if (typeof source !== 'string' || typeof path !== 'string' || typeof version !== 'string' || !position) return null;
+    if (typeof scale !== 'number' || typeof margin !== 'number' || typeof opacity !== 'number') return null;
+    return { source, path, version, position, scale, margin, opacity };
+  } catch {
+    return null;
+  }
+}
+
+function pairIn(text: string, divisor: number): Pair {
+  const [x, y] = text.split('.');
+  return [Number(x) / divisor, Number(y) / divisor];
+}
+
+function readWord(word: string): Partial<Spec> | null {
+  const rest = word.slice(1);
+  const mode = modes.find((known) => known === word);
+  const format = formatWords.find((known) => known === word);
+  if (mode) return { mode };
+  if (format) return { format };
+  if (word === 'up') return { upscale: true };
+  if (word === 'interlace') return { interlace: true };
+  if (word === 'flat') return { flatten: true };
+  if (word === 'still') return { animated: false };
+  if (word === 'attention' || word === 'entropy') return { focus: word };
+  if (/^q(100|[1-9]\d?)$/.test(word)) return { quality: Number(rest) };
+  if (/^s(100|\d\d?)$/.test(word)) return { sharpen: Number(rest) };
+  if (/^o-?\d{1,7}\.-?\d{1,7}$/.test(word)) return { offset: pairIn(rest, 1) };
+  if (/^f(10000|\d{1,4})\.(10000|\d{1,4})$/.test(word)) return { focus: pairIn(rest, focusSteps) };
+  if (/^b[0-9a-f]{6}$/.test(word)) {
+    const [r = 0, g = 0, b = 0] = Buffer.from(rest, 'hex');
+    return { background: [r, g, b] };
+  }
+  const watermark = word.startsWith('m') ? watermarkIn(rest) : null;
+  return watermark && { watermark };
+}
+
+/** Null for anything that `tokenOf` cannot have written. */
+export function specOf(token: string): Spec | null {
+  const [size = '', ...words] = token.split('_');
+  const sides = /^(\d{1,7})x(\d{1,7})$/.exec(size);
+  if (!sides) return null;
+  const spec = { ...baseSpec, width: Number(sides[1]), height: Number(sides[2]) };
+  for (const word of words) {
+    const meaning = readWord(word);
+    if (!meaning) return null;
+    Object.assign(spec, meaning);
+  }
+  return spec;
+}
