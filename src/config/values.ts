@@ -1,0 +1,95 @@
+import { z } from 'zod';
+import { numberIn } from '../thumbnail/options.js';
+
+// Values as people type them into a file or a variable. Each error message is what was expected.
+
+const flagWords: ReadonlyMap<string, boolean> = new Map([
+  ...['true', 'yes', 'on', '1'].map((word) => [word, true] as const),
+  ...['false', 'no', 'off', '0'].map((word) => [word, false] as const),
+]);
+
+/** `read` gives undefined for what it does not accept. */
+export function typed<Input, Value>(
+  expected: string,
+  read: (value: unknown) => Value | undefined,
+): z.ZodType<Value, Input> {
+  return z.custom<Input>().transform((input, context) => {
+    const value = read(input);
+    if (value !== undefined) return value;
+    context.issues.push({ code: 'custom', message: expected, input });
+    return z.NEVER;
+  });
+}
+
+export const flag = typed<boolean | string, boolean>('true or false', (value) =>
+  ['string', 'number', 'boolean'].includes(typeof value)
+    ? flagWords.get(String(value).trim().toLowerCase())
+    : undefined,
+);
+
+export const text = typed<string, string>('some text', (value) =>
+  typeof value === 'string' && value.trim() ? value : undefined,
+);
+
+export function textLike(pattern: RegExp, expected: string): z.ZodType<string, string> {
+  return typed(expected, (value) =>
+    typeof value === 'string' && pattern.test(value.trim()) ? value.trim() : undefined,
+  );
+}
+
+export function choice<const T extends string>(choices: readonly T[]): z.ZodType<T, T> {
+  return typed(`one of ${choices.join(', ')}`, (value) =>
+    choices.find((known) => typeof value === 'string' && known === value.trim().toLowerCase()),
+  );
+}
+
+export function whole(lowest: number, highest = Number.MAX_SAFE_INTEGER): z.ZodType<number, number | string> {
+  const range = highest === Number.MAX_SAFE_INTEGER ? `of at least ${lowest}` : `from ${lowest} to ${highest}`;
+  return typed(`a whole number ${range}`, (value) => {
+    const number = numberIn(value);
+    return Number.isInteger(number) && number >= lowest && number <= highest ? number : undefined;
+  });
+}
+
+export const fraction = typed<number | string, number>('a number from 0 to 1', (value) => {
+  const number = numberIn(value);
+  return number >= 0 && number <= 1 ? number : undefined;
+});
+
+function amount(
+  expected: string,
+  highest: number,
+  factorOf: (unit: string) => number | undefined,
+): z.ZodType<number, number | string> {
+  return typed(expected, (value) => {
+    if (typeof value !== 'string' && typeof value !== 'number') return undefined;
+    const [, digits, unit = ''] = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/.exec(String(value).trim().toLowerCase()) ?? [];
+    const total = Math.round(Number(digits) * (factorOf(unit) ?? NaN));
+    return total >= 1 && total <= highest ? total : undefined;
+  });
+}
+
+export const bytes = amount('a size such as 10GB, 500 mb or a number of bytes', Number.MAX_SAFE_INTEGER, (unit) => {
+  if (unit === '' || unit === 'b') return 1;
+  return /^[kmgt](i?b)?$/.test(unit) ? 1024 ** ('kmgt'.indexOf(unit.charAt(0)) + 1) : undefined;
+});
+
+const millisecondsIn = new Map([
+  ['', 1],
+  ['ms', 1],
+  ['s', 1000],
+  ['min', 60_000],
+]);
+
+// Node's timers overflow above 2³¹ - 1.
+export const milliseconds = amount('a time such as 15s or a number of milliseconds', 2 ** 31 - 1, (unit) =>
+  millisecondsIn.get(unit),
+);
+
+export function url(expected: string, protocols: readonly string[]): z.ZodType<string, string> {
+  return typed(expected, (value) =>
+    typeof value === 'string' && URL.canParse(value) && protocols.includes(new URL(value).protocol)
+      ? value.trim()
+      : undefined,
+  );
+}
