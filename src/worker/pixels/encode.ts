@@ -1,0 +1,55 @@
+import type { Sharp } from 'sharp';
+import type { Format } from '../../thumbnail/formats.js';
+import type { Timing } from './original.js';
+import type { Plan } from './plan.js';
+import { type Chunk, chunksOf, pngOf, words } from './png-chunks.js';
+import { frameOf, openRaster, toRaster } from './raster.js';
+import type { Deadline } from './threads.js';
+
+type Encoder = (image: Sharp, plan: Plan, timing: Partial<Timing>) => Sharp;
+
+/** All three animated formats count milliseconds and plays in 16 bits. */
+const sixteenBits = (value: number): number => Math.min(value, 0xffff);
+
+/** AVIF's scale is steeper than JPEG's. */
+export function avifQuality(quality: number): number {
+  return Math.max(1, Math.round(quality <= 90 ? quality * 0.75 : 67.5 + (quality - 90) * 3.25));
+}
+
+// Higher efforts take several times as long for a few percent of the bytes.
+const encoders: Readonly<Record<Format, Encoder>> = {
+  jpg: (image, { spec }) => image.jpeg({ quality: spec.quality, progressive: spec.interlace }),
+  png: (image, { spec }) => image.png({ progressive: spec.interlace, adaptiveFiltering: true }),
+  gif: (image, { spec }, timing) =>
+    image.gif({ progressive: spec.interlace, effort: 4, keepDuplicateFrames: true, ...timing }),
+  webp: (image, { spec }, timing) => image.webp({ quality: spec.quality, effort: 2, ...timing }),
+  avif: (image, { spec }) => image.avif({ quality: avifQuality(spec.quality), effort: 1 }),
+};
+
+/** libvips writes no APNG, so its PNG of each frame is repacked. Every frame replaces the whole picture. */
+async function encodeApng(image: Sharp, plan: Plan, { delay, loop }: Timing, deadline: Deadline): Promise<Buffer> {
+  const raster = await toRaster(image, plan.frames);
+  const chunks: Chunk[] = [];
+  let sequence = 0;
+  for (let index = 0; index < raster.frames; index++) {
+    deadline.signal.throwIfAborted();
+    const frame = [...chunksOf(await encoders.png(openRaster(frameOf(raster, index)), plan, {}).toBuffer())];
+    const pixels = Buffer.concat(frame.filter(({ type }) => type === 'IDAT').map(({ data }) => data));
+    const control = words(sequence++, raster.width, raster.height, 0, 0, (delay[index] ?? 100) * 0x10000 + 1000);
+    if (index === 0) chunks.push(...frame.slice(0, 1), { type: 'acTL', data: words(raster.frames, loop) });
+    chunks.push(
+      { type: 'fcTL', data: Buffer.concat([control, Buffer.alloc(2)]) },
+      index === 0 ? { type: 'IDAT', data: pixels } : { type: 'fdAT', data: Buffer.concat([words(sequence++), pixels]) },
+    );
+  }
+  return pngOf(chunks);
+}
+
+/** The pixels come without metadata, so no EXIF or GPS data can reach a thumbnail. */
+export function encode(image: Sharp, plan: Plan, timing: Timing | undefined, deadline: Deadline): Promise<Buffer> {
+  deadline.bind(image);
+  if (plan.frames === 1 || !timing) return encoders[plan.format](image, plan, {}).toBuffer();
+  const bounded = { delay: timing.delay.map(sixteenBits), loop: sixteenBits(timing.loop) };
+  if (plan.format === 'png') return encodeApng(image, plan, bounded, deadline);
+  return encoders[plan.format](image, plan, bounded).toBuffer();
+}

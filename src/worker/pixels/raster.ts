@@ -1,0 +1,32 @@
+import sharp, { type Sharp } from 'sharp';
+import type { Size } from '../../thumbnail/geometry.js';
+
+/** Upright 8-bit sRGB pixels. `height` is one frame's; the frames lie one below the other. */
+export interface Raster extends Size {
+  readonly data: Buffer;
+  readonly channels: 3 | 4;
+  readonly frames: number;
+}
+
+export const areaOf = ({ width, height }: Size): number => width * height;
+export const isSameSize = (a: Size, b: Size): boolean => a.width === b.width && a.height === b.height;
+
+export function openRaster({ data, width, height, channels, frames }: Raster): Sharp {
+  const raw = { width, height: height * frames, channels };
+  if (frames === 1) return sharp(data, { raw, limitInputPixels: false });
+  return sharp(data, { raw: { ...raw, pageHeight: height }, pages: frames, limitInputPixels: false });
+}
+
+export async function toRaster(image: Sharp, frames = 1): Promise<Raster> {
+  const { data, info } = await image.raw().toBuffer({ resolveWithObject: true });
+  return { data, width: info.width, height: info.height / frames, channels: info.channels === 4 ? 4 : 3, frames };
+}
+
+export function scaleTo(image: Sharp, { width, height }: Size): Sharp {
+  return image.resize(width, height, { fit: 'fill' });
+}
+
+export function frameOf(raster: Raster, index: number): Raster {
+  const length = areaOf(raster) * raster.channels;
+  return { ...raster, data: raster.data.subarray(index * length, (index + 1) * length), frames: 1 };
+}

@@ -1,0 +1,52 @@
+import { ResizeError } from '../../thumbnail/errors.js';
+import type { Size } from '../../thumbnail/geometry.js';
+import type { Limits } from '../../thumbnail/limits.js';
+
+const rounded = (value: number): number => Number(value.toPrecision(4));
+export const megapixels = (pixels: number): number => rounded(pixels / 1e6);
+
+export function checkBytes(length: number, { maxSourceBytes }: Limits): void {
+  if (length <= maxSourceBytes) return;
+  const [size, limit] = [length, maxSourceBytes].map((bytes) => rounded(bytes / 1024 ** 2));
+  throw new ResizeError('source_too_large', `The image has ${size} MB; the limit is ${limit}`);
+}
+
+export function checkPixels({ width, height }: Size, frames: number, { maxSourcePixels }: Limits): void {
+  const pixels = width * height * frames;
+  if (pixels <= maxSourcePixels) return;
+  const amount = `${megapixels(pixels)} megapixels${frames > 1 ? ` in ${frames} frames` : ''}`;
+  throw new ResizeError('source_too_large', `The image has ${amount}; the limit is ${megapixels(maxSourcePixels)}`);
+}
+
+const otherFormats: readonly (readonly [string, RegExp])[] = [
+  ['a PDF document', /^25504446/],
+  ['a Photoshop document', /^38425053/],
+  ['a JPEG XL image', /^(ff0a|0000000c4a584c20)/],
+  ['a JPEG 2000 image', /^(ff4fff51|0000000c6a502020)/],
+  ['a video or a raw photo', /^(.{8}66747970|1a45dfa3)/],
+];
+
+export function notAnImage(data: Buffer): ResizeError {
+  if (data.length === 0) return new ResizeError('not_an_image', 'The file is empty');
+  const start = data.toString('hex', 0, 12);
+  const known = otherFormats.find(([, signature]) => signature.test(start));
+  if (known) return new ResizeError('unsupported_format', `The file is ${known[0]}, which cannot be resized`);
+  const readable = 'JPEG, PNG, GIF, WebP, AVIF, HEIC, TIFF, BMP, ICO or SVG';
+  return new ResizeError('not_an_image', `The file is not an image: its bytes are not ${readable}`);
+}
+
+export function truncated(kind: string): ResizeError {
+  const name = kind.toUpperCase();
+  return new ResizeError('broken_image', `The ${name} file is truncated: its upload may be incomplete`);
+}
+
+/** Decoders work on bytes in memory, so their messages name no path. */
+export function undecodable(kind: string, cause: unknown): ResizeError {
+  if (cause instanceof ResizeError) return cause;
+  const message = cause instanceof Error ? cause.message : String(cause);
+  // The machine's fault, not the file's: another try may succeed.
+  if (/out of memory|allocation failed|insufficient memory|unable to create thread/i.test(message))
+    return ResizeError.from(cause);
+  const reason = (message.split('\n')[0] ?? '').replace(/^Input buffer (has corrupt header: )?/, '').slice(0, 160);
+  return new ResizeError('broken_image', `The ${kind.toUpperCase()} file cannot be decoded: ${reason}`, { cause });
+}

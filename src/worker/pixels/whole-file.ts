@@ -1,0 +1,84 @@
+import { type Container, readerOf } from '../../thumbnail/headers/header.js';
+import { boxesIn } from '../../thumbnail/headers/heif.js';
+import { largestIcon } from '../../thumbnail/headers/ico.js';
+import { jpegHeader } from '../../thumbnail/headers/jpeg.js';
+import { tiffTags } from '../../thumbnail/headers/tiff.js';
+import { chunksOf } from './png-chunks.js';
+
+export const jpegEnd = Buffer.from([0xff, 0xd9]);
+
+function isWholePng(data: Buffer): boolean {
+  let hasPixels = false;
+  for (const { type } of chunksOf(data)) hasPixels ||= type === 'IDAT';
+  return hasPixels;
+}
+
+function isWholeGif(data: Buffer): boolean {
+  const paletteBytes = (flags: number): number => (flags & 0x80 ? 3 << ((flags & 7) + 1) : 0);
+  let at = 13 + paletteBytes(data.readUInt8(10));
+  let endsInFrame = false;
+  while (data[at] === 0x21 || data[at] === 0x2c) {
+    endsInFrame = data[at] === 0x2c;
+    at += endsInFrame ? 11 + paletteBytes(data.readUInt8(at + 9)) : 2;
+    while (data.readUInt8(at) > 0) at += data.readUInt8(at) + 1;
+    at++;
+  }
+  // Some programs leave out the closing byte.
+  return endsInFrame || data[at] === 0x3b;
+}
+
+function isWholeHeif(data: Buffer): boolean {
+  const boxes = [...boxesIn(readerOf(data))].filter(({ type }) => ['meta', 'mdat', 'moov'].includes(type));
+  const hasPixels = boxes.some(
+    ({ type, start, end }) => type === 'mdat' || (type === 'meta' && data.subarray(start, end).includes('idat')),
+  );
+  return hasPixels && boxes.every(({ end }) => end <= data.length || end === Infinity);
+}
+
+function isWholeTiff(data: Buffer): boolean {
+  const valuesOf = tiffTags(readerOf(data));
+  const [strips, tiles] = [
+    { starts: valuesOf(273), lengths: valuesOf(279) },
+    { starts: valuesOf(324), lengths: valuesOf(325) },
+  ];
+  return [strips, tiles].every(({ starts, lengths }) =>
+    starts.every((start, index) => start + (lengths[index] ?? 0) <= data.length),
+  );
+}
+
+function isWholeBmp(data: Buffer): boolean {
+  const pixelsAt = data.readUInt32LE(10);
+  if (data[14] === 12) return pixelsAt < data.length;
+  if ([1, 2, 4, 5].includes(data.readUInt32LE(30))) return pixelsAt + data.readUInt32LE(34) <= data.length;
+  const rowBits = data.readInt32LE(18) * data.readUInt16LE(28);
+  const rows = Math.abs(data.readInt32LE(22));
+  return pixelsAt + Math.ceil(rowBits / 32) * 4 * (rows - 1) + rowBits / 8 <= data.length;
+}
+
+function isWholeIco(data: Buffer): boolean {
+  const { position, length } = largestIcon(readerOf(data));
+  return position + length <= data.length;
+}
+
+const checks: Readonly<Record<Exclude<Container, 'svg'>, (data: Buffer) => boolean>> = {
+  // Picture data escapes 0xff, so the first end marker after its start is the main picture's.
+  jpeg: (data) => data.includes(jpegEnd, jpegHeader(readerOf(data)).scanAt),
+  png: isWholePng,
+  gif: isWholeGif,
+  webp: (data) => data.readUInt32LE(4) + 8 <= data.length,
+  avif: isWholeHeif,
+  heic: isWholeHeif,
+  tiff: isWholeTiff,
+  bmp: isWholeBmp,
+  ico: isWholeIco,
+};
+
+/** Whether the file holds all that its structure announces. Decoders would fill the rest with grey, or fail late. */
+export function isWhole(container: Exclude<Container, 'svg'>, data: Buffer): boolean {
+  try {
+    return checks[container](data);
+  } catch (error) {
+    if (error instanceof RangeError) return false;
+    throw error;
+  }
+}
