@@ -34,7 +34,7 @@ export function itemTitle(container: ContainerField, item: Values, index: number
   const firstText = kind ? undefined : fields.find((field) => field.type === 'text')?.name;
   const source = kind?.titleFrom ?? container.titleFrom ?? firstText ?? '';
   const title = source.includes('{')
-    ? source.replace(/\{([^{}]+)\}/g, (_, name: string) => (name === '#' ? String(index + 1) : textAt(name)))
+    ? source.replace(/\{([^{}]*)\}/g, (_, name: string) => (name === '#' ? String(index + 1) : textAt(name)))
     : textAt(source);
   return title.trim() || (kind?.name ?? (container.multiple ? `${container.label} ${index + 1}` : container.label));
 }

@@ -1,0 +1,97 @@
+import { compact, type Entry } from './entry.js';
+import type { Bound, NumberRule, Preset, RangeRule, Rule, Trigger, Validation } from './types.js';
+
+function readBound(entry: Entry): Bound | undefined {
+  if (!entry.exists) return undefined;
+  const limit = entry.isMap ? entry.get('value') : entry;
+  const value = limit.exists ? limit.number() : limit.expected('a number');
+  const message = entry.get('message').text();
+  entry.refuseOtherKeys();
+  return value === undefined ? undefined : compact({ value, message });
+}
+
+function readMessage(entry: Entry): Rule {
+  return { message: entry.get('message').text() };
+}
+
+function readRange(entry: Entry): RangeRule {
+  const [min, max] = [readBound(entry.get('min')), readBound(entry.get('max'))];
+  if (min && max && min.value > max.value) entry.get('max').expected(`at least min, which is ${min.value}`);
+  return { ...readMessage(entry), min, max };
+}
+
+function readNumberRule(entry: Entry): NumberRule {
+  return { ...readRange(entry), allowNegative: entry.get('allowNegative').flag() ?? false };
+}
+
+function readRegex(entry: Entry): NonNullable<Validation['regex']> {
+  const source = entry.get('pattern');
+  const pattern = (source.exists ? source.text() : source.expected('a regular expression')) ?? '';
+  const modifiers = entry.get('modifiers').text() ?? '';
+  try {
+    new RegExp(pattern, modifiers);
+  } catch (error) {
+    source.fail(`expected a regular expression: ${(error as Error).message}`);
+  }
+  return { ...readMessage(entry), pattern, modifiers };
+}
+
+export function readValidation(field: Entry): Validation {
+  const entry = field.get('validation');
+  entry.entries('a map of rules, such as { required: true }');
+  // A rule is on when its key is there, even with nothing after it.
+  const rule = <T extends Rule>(name: string, read: (settings: Entry) => T): T | undefined => {
+    const settings = entry.get(name);
+    if (!entry.has(name) || settings.raw === false) return undefined;
+    if (settings.exists && settings.raw !== true && !settings.isMap) return settings.expected('a map of settings');
+    const result = compact(read(settings));
+    settings.refuseOtherKeys();
+    return result;
+  };
+  const isRequired = field.get('required').flag();
+  const validation = compact({
+    required: rule('required', readMessage) ?? (isRequired ? {} : undefined),
+    regex: rule('regex', readRegex),
+    integer: rule('integer', readNumberRule),
+    float: rule('float', readNumberRule),
+    length: rule('length', readRange),
+  });
+  entry.refuseOtherKeys();
+  return validation;
+}
+
+function readCondition(entry: Entry): Trigger['condition'] | undefined {
+  const text = entry.text()?.trim() ?? '';
+  if (text === 'checked' || text === 'unchecked') return text;
+  if (/^value(?:\[[^\]]*\])+$/.test(text)) return text.slice('value['.length, -1).split('][');
+  return entry.expected('checked, unchecked or value[a]');
+}
+
+export function readTrigger(entry: Entry): Trigger | undefined {
+  if (!entry.exists) return undefined;
+  if (!entry.isMap) return entry.expected('{ action, field, condition }');
+  const action = entry.get('action');
+  const names = action.texts().flatMap((text) => text.split('|'));
+  const actions = (names.length > 0 ? names : ['']).flatMap(
+    (name) => action.with(name.trim()).oneOf(['show', 'hide', 'enable', 'disable', 'empty']) ?? [],
+  );
+  const reference = entry.get('field').text() ?? '';
+  const field = reference.replace(/^\^+/, '');
+  const condition = readCondition(entry.get('condition'));
+  entry.refuseOtherKeys();
+  // October names a checkbox list `tags[]`.
+  return (
+    condition && { actions, field: field.replace(/\[\]$/, ''), levelsUp: reference.length - field.length, condition }
+  );
+}
+
+export function readPreset(entry: Entry): Preset | undefined {
+  if (!entry.exists) return undefined;
+  const preset = compact({
+    field: (entry.isMap ? entry.get('field') : entry).text() ?? '',
+    type: entry.get('type').oneOf(['exact', 'slug', 'url', 'camel', 'file']) ?? 'slug',
+    prefixInput: entry.get('prefixInput').text(),
+  });
+  entry.refuseOtherKeys();
+  return preset;
+}

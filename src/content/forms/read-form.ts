@@ -1,0 +1,247 @@
+import type { Functions } from '../types.js';
+import { compact, labelOf, type Entry } from './entry.js';
+import { readPreset, readTrigger, readValidation } from './read-behaviour.js';
+import { readDefault, readTypeKeys } from './read-value-field.js';
+import { fieldTypes } from './types.js';
+import type { ContainerField, Field, FieldType, FormDefinition, ItemKind, Section, ValueField } from './types.js';
+import { isList, isValues, own } from './values.js';
+
+/** What a collection knows about the fields at its top level. */
+export interface Relations {
+  belongsTo(field: string): string | undefined;
+  /** `items` reads the repeater's own fields, given the relations among them. */
+  hasMany(field: string, entry: Entry, items: (relations?: Relations) => ContainerField): ContainerField | undefined;
+  unique(field: string, entry: Entry): void;
+}
+
+export interface FormContext {
+  /** Null when they may be registered later. */
+  readonly functions: Functions | null;
+  /** A page's tags may carry any attribute. */
+  readonly isTags?: boolean;
+  readonly relations?: Relations;
+  /** The names at each level around this one, innermost last. Null stands for a level that is not known here. */
+  readonly levels?: readonly (readonly string[] | null)[];
+  readonly cloneDefault?: boolean;
+}
+
+const maxColumns = 12;
+const typeSpellings = { string: 'text', nestedform: 'group', relation: 'dropdown' };
+
+// Keys of October and Winter that only change how their own widgets look.
+const cosmeticKeys =
+  `attributes containerAttributes commentHtml tooltip stretch showSearch quickselect cssClasses on off
+  imageWidth imageHeight thumbOptions useCaption toolbarButtons allowEmpty showAlpha format firstDay yearRange
+  twelveHour showWeekNumber ignoreTimezone usePanelStyles showPanel style icons defaultTab paneCssClass`.split(/\s+/);
+
+function readSpan(entry: Entry): Field['span'] {
+  if (typeof entry.raw === 'number' || /^\d+$/.test(entry.text() ?? '')) return entry.count(1, maxColumns) ?? 'full';
+  const named = (['full', 'left', 'right', 'auto'] as const).find((name) => name === entry.raw);
+  if (entry.exists && !named) entry.expected('a number of columns, full, left, right or auto');
+  return named ?? 'full';
+}
+
+function readType(entry: Entry): FieldType {
+  return entry.with(own(typeSpellings, entry.text() ?? '') ?? entry.raw).oneOf(fieldTypes) ?? 'text';
+}
+
+function checkReference(entry: Entry, name: string, names: readonly string[] | null | undefined): void {
+  if (names === undefined) entry.fail('there are more ^ than levels above this field');
+  else if (names && !names.includes(name)) entry.with(name).expected(`one of the fields ${names.join(', ')}`);
+}
+
+function readKind(key: string, entry: Entry, context: FormContext, container: Entry): ItemKind {
+  const form = readForm(entry, context, container);
+  const kind = compact({
+    key,
+    name: entry.get('name').text() ?? labelOf(key),
+    description: entry.get('description').text(),
+    icon: entry.get('icon').text(),
+    titleFrom: readTitle(entry, [form]),
+    useTabs: entry.get('useTabs').flag() ?? container.get('useTabs').flag() ?? false,
+    ...form,
+  });
+  entry.refuseOtherKeys(cosmeticKeys);
+  return kind;
+}
+
+function readTitle(container: Entry, forms: readonly FormDefinition[]): string | undefined {
+  const entry = container.get('titleFrom', 'group_title');
+  const title = entry.text();
+  if (title === undefined) return undefined;
+  const names = forms.flatMap(({ fields }) => fields.map(({ name }) => name));
+  // A `group_title` without braces is fixed text, which an empty pair marks as a pattern.
+  if (!title.includes('{') && !container.has('titleFrom') && !names.includes(title)) return `${title}{}`;
+  const used = title.includes('{') ? [...title.matchAll(/\{([^{}#]+)\}/g)].map(([, name = '']) => name) : [title];
+  if (names.length > 0) for (const name of used) checkReference(entry, name, names);
+  return title;
+}
+
+type Common = Pick<Field, 'name' | 'label' | 'span' | 'validation' | 'cloneDefault'>;
+
+function readContainer(common: Common, type: 'repeater' | 'group', entry: Entry, outer: FormContext): ContainerField {
+  const context = { ...outer, cloneDefault: common.cloneDefault };
+  const multiple = entry.get('multiple', 'clone').flag() === true || type === 'repeater';
+  const kinds = entry
+    .get('groups')
+    .included()
+    .entries('a map of kinds, or the path of a YAML file')
+    .filter(([key]) => !key.startsWith('_'))
+    .map(([key, kind]) => readKind(key, kind.included(), { ...context, relations: undefined }, entry));
+  const inner = entry.get('form').included();
+  const form = readForm(inner.exists ? inner : entry, context, entry);
+  if (!context.isTags) inner.refuseOtherKeys(cosmeticKeys);
+  if (kinds.length > 0 && (form.fields.length > 0 || !multiple))
+    entry.get('groups').fail('expected only on a list that has no form or fields of its own');
+
+  // To October, a maximum of 0 is none.
+  const [minItems, maxItems] = [entry.get('minItems').count() || undefined, entry.get('maxItems').count() || undefined];
+  if (minItems && maxItems && minItems > maxItems) entry.get('maxItems').expected(`at least minItems, ${minItems}`);
+  const given = entry.get('default', 'std');
+  const value = given.raw === '' ? undefined : (given.value ?? undefined);
+  if (value !== undefined && !(multiple && isList(value) ? value : [value]).every(isValues))
+    given.expected(multiple ? 'a list of maps of values' : 'a map of values');
+  const state = entry.get('default_state').oneOf(['expanded', 'collapsed']);
+  return compact({
+    ...common,
+    ...form,
+    type,
+    multiple,
+    span: 'full',
+    default: multiple && isValues(value) ? [value] : value,
+    prompt: entry.get('prompt', 'add_button').text() ?? 'Add new item',
+    minItems,
+    maxItems,
+    showReorder: entry.get('showReorder', 'sort_clone').flag() ?? true,
+    showDuplicate: entry.get('showDuplicate').flag() ?? true,
+    displayMode: entry.get('displayMode').oneOf(['accordion', 'builder']) ?? 'accordion',
+    collapsible: entry.get('collapsible').flag() ?? (multiple || state !== undefined),
+    itemsExpanded: entry.get('itemsExpanded').flag() ?? state !== 'collapsed',
+    saveState: entry.get('save_state').flag() ?? false,
+    titleFrom: readTitle(entry, [form, ...kinds]),
+    useTabs: entry.get('useTabs').flag() ?? false,
+    kinds: kinds.length > 0 ? kinds : undefined,
+    groupKeyFrom: entry.get('groupKeyFrom').text() ?? '_group',
+  });
+}
+
+function readCommon(name: string, entry: Entry, { levels = [], cloneDefault }: FormContext): Common {
+  const trigger = readTrigger(entry.get('trigger'));
+  const preset = readPreset(entry.get('preset'));
+  if (trigger) {
+    const isKnown = trigger.levelsUp < levels.length || levels[0] !== null;
+    checkReference(entry.get('trigger').get('field'), trigger.field, isKnown ? levels.at(-1 - trigger.levelsUp) : null);
+  }
+  if (preset) checkReference(entry.get('preset'), preset.field, levels.at(-1));
+  return compact({
+    name,
+    label: entry.get('label', 'title').text() ?? labelOf(name),
+    comment: entry.get('comment', 'description', 'commentAbove').text(),
+    placeholder: entry.get('placeholder').text(),
+    cssClass: entry.get('cssClass').text(),
+    tab: entry.get('tab').text(),
+    section: entry.get('group').text(),
+    span: readSpan(entry.get('span')),
+    newRow: entry.get('newRow').flag(),
+    optional: entry.get('optional').flag(),
+    ignoreIfDefault: entry.get('ignoreIfDefault').flag(),
+    ignoreIfEmpty: entry.get('ignoreIfEmpty').flag(),
+    showExternalParam: entry.get('showExternalParam').flag(),
+    cloneDefault: entry.get('clone_default').flag() ?? cloneDefault,
+    validation: readValidation(entry),
+    trigger,
+    preset,
+  });
+}
+
+function readField(name: string, entry: Entry, context: FormContext): Field {
+  const { relations, functions, levels, isTags = false } = context;
+  const common = readCommon(name, entry, context);
+  const relation = relations?.belongsTo(name);
+  const type = relation && !entry.has('type') ? 'dropdown' : readType(entry.get('type'));
+  if (type === 'repeater' || type === 'group') {
+    const items = (inner?: Relations): ContainerField =>
+      readContainer(common, type, entry, { ...context, relations: inner });
+    const container = relations?.hasMany(name, entry, items) ?? items();
+    if (container.fields.length === 0 && !container.kinds && !container.relation && !isTags)
+      entry.fail('expected form, fields or groups');
+    return container;
+  }
+  relations?.unique(name, entry);
+  const size = entry.get('size').oneOf(['tiny', 'small', 'large', 'huge', 'giant']);
+  const field: ValueField = {
+    ...common,
+    type,
+    relation,
+    size,
+    ...readTypeKeys({ name, type, relation }, entry, functions),
+  };
+  for (const other of field.depends ?? []) {
+    if (!other.startsWith('^')) checkReference(entry.get('depends', 'dependsOn'), other, levels?.at(-1));
+  }
+  return compact({ ...field, default: readDefault(field, entry.get('default', 'std'), isTags) });
+}
+
+/** By name, from a map or from a list of fields that each have a `name`. */
+function fieldEntries(fields: Entry): [string, Entry][] {
+  if (isList(fields.raw)) return fields.items().map((item) => [item.get('name', 'id', 'property').text() ?? '', item]);
+  return fields.entries('a map of fields').map(([name, entry]) => {
+    if (typeof entry.raw === 'string') return [name, entry.with({ label: entry.raw })];
+    entry.entries("a map of the field's keys");
+    return [name, entry];
+  });
+}
+
+function readSections(entry: Entry, fields: readonly Field[], columns: number): Section[] {
+  const declared = entry.entries('a map of titles to { columns }').map(([title, section]) => {
+    section.entries('{ columns }');
+    const own = section.get('columns').count(1, maxColumns);
+    section.refuseOtherKeys();
+    return [title, own ?? columns] as const;
+  });
+  const sections = new Map(declared);
+  for (const { section } of fields) if (section !== undefined && !sections.has(section)) sections.set(section, columns);
+  return [...sections].map(([title, count]) => ({ title, columns: count }));
+}
+
+/** Reads `fields` and their layout. A layout key may also stand on the `container` that holds the form. */
+export function readForm(form: Entry, outer: FormContext, container = form): FormDefinition {
+  const setting = (key: string): Entry =>
+    [form.get(key), container.get(key)].find((one) => one.exists) ?? form.get(key);
+  const listed = form.get('fields').included();
+  // An included file holds either a form or only its fields.
+  const top = typeof form.get('fields').raw === 'string' && listed.has('fields') ? listed.get('fields') : listed;
+  const tabbed = [form.get('tabs'), form.get('secondaryTabs')].flatMap((tabs) =>
+    fieldEntries(tabs.get('fields')).map(([name, entry]) => ({
+      name,
+      entry,
+      tab: tabs.get('defaultTab').text() ?? 'Misc',
+    })),
+  );
+  const entries = [...fieldEntries(top).map(([name, entry]) => ({ name, entry, tab: undefined })), ...tabbed];
+  const names = entries.map(({ name }) => name);
+  const context = { ...outer, levels: [...(outer.levels ?? []), names] };
+  const optionalFields = setting('optionalFields').oneOf(['static', 'dynamic']) ?? 'static';
+
+  const ranked = entries.map(({ name, entry, tab }, index) => {
+    if (!/^[^.]+$/.test(name) || name === '__proto__') entry.with(name).expected('a name without a dot');
+    if (names.indexOf(name) !== index) entry.fail('another field has this name');
+    const read = readField(name, entry, context);
+    const isOptional = optionalFields === 'dynamic' && !read.validation.required && read.type !== 'partial';
+    const field = compact({ ...read, tab: read.tab ?? tab, optional: read.optional ?? (isOptional || undefined) });
+    const order = entry.get('sortOrder').number() ?? (index + 1) * 100;
+    if (!context.isTags) entry.refuseOtherKeys(cosmeticKeys);
+    return { field, order, rank: optionalFields === 'dynamic' && field.optional ? 1 : 0 };
+  });
+  const fields = ranked.sort((a, b) => a.rank - b.rank || a.order - b.order).map(({ field }) => field);
+  const columns = setting('columns').count(1, maxColumns) ?? 2;
+  return { fields, columns, sections: readSections(setting('sections'), fields, columns), optionalFields };
+}
+
+/** A whole form, which is nothing else. */
+export function readWholeForm(entry: Entry, context: FormContext): FormDefinition {
+  const form = readForm(entry, context);
+  if (entry.exists && !entry.isMap) entry.expected('a map with fields');
+  entry.refuseOtherKeys(cosmeticKeys);
+  return form;
+}
