@@ -3,7 +3,7 @@ import type { Format } from '../../thumbnail/formats.js';
 import type { Timing } from './original.js';
 import type { Plan } from './plan.js';
 import { type Chunk, chunksOf, pngOf, words } from './png-chunks.js';
-import { frameOf, openRaster, toRaster } from './raster.js';
+import { areaOf, frameOf, openRaster, toRaster } from './raster.js';
 import type { Deadline } from './threads.js';
 
 type Encoder = (image: Sharp, plan: Plan, timing: Partial<Timing>) => Sharp;
@@ -16,9 +16,17 @@ export function avifQuality(quality: number): number {
   return Math.max(1, Math.round(quality <= 90 ? quality * 0.75 : 67.5 + (quality - 90) * 3.25));
 }
 
+/** Fitted Huffman tables pay in a small JPEG. In a large one they save 2% and more than double the encoding time. */
+const mostOptimisedPixels = 250_000;
+
 // Higher efforts take several times as long for a few percent of the bytes.
 const encoders: Readonly<Record<Format, Encoder>> = {
-  jpg: (image, { spec }) => image.jpeg({ quality: spec.quality, progressive: spec.interlace }),
+  jpg: (image, { spec, window }) =>
+    image.jpeg({
+      quality: spec.quality,
+      progressive: spec.interlace,
+      optimiseCoding: areaOf(window) <= mostOptimisedPixels,
+    }),
   png: (image, { spec }) => image.png({ progressive: spec.interlace, adaptiveFiltering: true }),
   gif: (image, { spec }, timing) =>
     image.gif({ progressive: spec.interlace, effort: 4, keepDuplicateFrames: true, ...timing }),

@@ -1,9 +1,15 @@
+import sharp from 'sharp';
 import type { Limits } from '../../thumbnail/limits.js';
 import type { ImageFacts, Renderer } from '../renderer.js';
 import { Gate } from './gate.js';
 import { Job } from './job.js';
 import { openOriginal } from './open.js';
 import { Threads } from './threads.js';
+
+/** For commands only, as it changes sharp for the whole process. No pipeline runs twice, so its cache only holds memory. */
+export function tuneForOwnProcess(): void {
+  sharp.cache(false);
+}
 
 export function createRenderer(limits: Limits): Renderer {
   const memory = new Gate(limits.maxDecodeBytes);

@@ -22,8 +22,9 @@ export async function toRaster(image: Sharp, frames = 1): Promise<Raster> {
   return { data, width: info.width, height: info.height / frames, channels: info.channels === 4 ? 4 : 3, frames };
 }
 
+/** Cubic scaling is quicker than Lanczos and rings less, which makes smaller files that are as close to the original. */
 export function scaleTo(image: Sharp, { width, height }: Size): Sharp {
-  return image.resize(width, height, { fit: 'fill' });
+  return image.resize(width, height, { fit: 'fill', kernel: 'cubic' });
 }
 
 export function frameOf(raster: Raster, index: number): Raster {

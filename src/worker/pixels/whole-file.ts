@@ -61,8 +61,8 @@ function isWholeIco(data: Buffer): boolean {
 }
 
 const checks: Readonly<Record<Exclude<Container, 'svg'>, (data: Buffer) => boolean>> = {
-  // Picture data escapes 0xff, so the first end marker after its start is the main picture's.
-  jpeg: (data) => data.includes(jpegEnd, jpegHeader(readerOf(data)).scanAt),
+  // Picture data escapes 0xff, so it holds no end marker. One before it belongs to the EXIF preview.
+  jpeg: (data) => data.lastIndexOf(jpegEnd) > jpegHeader(readerOf(data)).scanAt,
   png: isWholePng,
   gif: isWholeGif,
   webp: (data) => data.readUInt32LE(4) + 8 <= data.length,
