@@ -38,7 +38,7 @@ export async function endChild(child, signal = 'SIGKILL') {
  */
 export async function freePort() {
   for (;;) {
-    const port = randomInt(10_000, 20_000);
+    const port = randomInt(11_000, 21_000);
     const server = createServer().listen(port, '127.0.0.1');
     try {
       await once(server, 'listening');

@@ -62,8 +62,9 @@ function findCut(bytesByBand: Float64Array, excess: number): { band: number; exc
 
 /** In short synchronous turns: the thread pool is several times slower at this, and sharp needs it. */
 async function visitStoredFiles(folder: string, visit: (file: StoredFile) => void): Promise<void> {
-  for (const shard of (await namesIn(folder)).filter(isShard)) {
-    const names = await namesIn(join(folder, shard));
+  const entries = (await readdir(folder, { withFileTypes: true }).catch(nullIfMissing)) ?? [];
+  for (const { name: shard } of entries.filter((entry) => entry.isDirectory() && isShard(entry.name))) {
+    const names = (await readdir(join(folder, shard)).catch(nullIfMissing)) ?? [];
     let turnEnd = performance.now() + longestTurn;
     for (const name of names.filter(isStoredName)) {
       const path = join(folder, shard, name);
@@ -74,10 +75,6 @@ async function visitStoredFiles(folder: string, visit: (file: StoredFile) => voi
       turnEnd = performance.now() + longestTurn;
     }
   }
-}
-
-async function namesIn(folder: string): Promise<string[]> {
-  return (await readdir(folder).catch(nullIfMissing)) ?? [];
 }
 
 function removeIfPresent(path: string): void {

@@ -6,7 +6,7 @@ export class UploadBody implements AsyncIterable<Buffer> {
 
   constructor(private readonly body: Readable | Buffer) {
     // Without a listener, a stream that fails before it is read would end the process.
-    if (!Buffer.isBuffer(body)) body.on('error', (error) => (this.failure ??= { error }));
+    if (!Buffer.isBuffer(body)) body.on('error', () => undefined);
   }
 
   async *[Symbol.asyncIterator](): AsyncIterator<Buffer> {
@@ -14,7 +14,7 @@ export class UploadBody implements AsyncIterable<Buffer> {
     try {
       for await (const chunk of chunks) yield Buffer.isBuffer(chunk) ? chunk : Buffer.from(chunk);
     } catch (error) {
-      this.failure ??= { error };
+      this.failure = { error };
       throw error;
     }
   }

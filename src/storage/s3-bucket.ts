@@ -1,0 +1,207 @@
+import type { Readable } from 'node:stream';
+import { ResizeError } from '../thumbnail/errors.js';
+import type { Limits } from '../thumbnail/limits.js';
+import { readBody, withDeadline } from './remote.js';
+import { connectToS3, type S3Connection, s3Failure, statusOf } from './s3-connection.js';
+import type { S3Options } from './source.js';
+
+export interface ObjectFacts {
+  readonly etag: string;
+  readonly size: number;
+}
+
+export interface ListedObject {
+  /** From the listed prefix on. A folder's ends in a slash. */
+  readonly name: string;
+  readonly size: number;
+  readonly modifiedAt: number;
+}
+
+export interface PutOptions {
+  readonly contentType?: string;
+  readonly onlyIfAbsent?: boolean;
+}
+
+type BucketLimits = Pick<Limits, 'maxSourceBytes' | 'fetchTimeout'>;
+type Request<T> = (connection: S3Connection, options: { abortSignal: AbortSignal }) => Promise<T>;
+
+const maxKeyBytes = 1024;
+/** The smallest part that S3 takes. */
+const partBytes = 5 * 1024 ** 2;
+const partTimeout = 120_000;
+const bucketTrustedFor = 5000;
+
+/** The objects under `s3://bucket/prefix`. Keys start after the prefix. Null means missing, and an outage rejects. */
+export class S3Bucket {
+  private readonly name: string;
+  private readonly prefix: string;
+  private connection: Promise<S3Connection> | undefined;
+  private bucketSeenAt = 0;
+  private takesConditions = true;
+
+  constructor(
+    location: string,
+    private readonly options: S3Options,
+    private readonly limits: BucketLimits,
+  ) {
+    const [name = '', ...folders] = location.replace(/^s3:\/\//, '').split('/');
+    this.name = name;
+    this.prefix = folders.map((folder) => folder && `${folder}/`).join('');
+  }
+
+  async head(key: string): Promise<ObjectFacts | null> {
+    if (!this.fits(key)) return null;
+    return this.send(async (connection, options) => {
+      try {
+        const head = await connection.client.send(new connection.sdk.HeadObjectCommand(this.at(key)), options);
+        return { etag: etagOf(head), size: head.ContentLength ?? 0 };
+      } catch (error) {
+        if (statusOf(error) !== 404) throw error;
+        await this.confirmBucket(connection, options);
+        return null;
+      }
+    });
+  }
+
+  async get(key: string, signal?: AbortSignal): Promise<{ data: Buffer; etag: string } | null> {
+    if (!this.fits(key)) return null;
+    const request: Request<{ data: Buffer; etag: string } | null> = async ({ sdk, client }, options) => {
+      try {
+        const object = await client.send(new sdk.GetObjectCommand(this.at(key)), options);
+        // Hanging up on a body that is too large makes it fail, with nobody reading.
+        const body = (object.Body as Readable).on('error', () => undefined);
+        return { data: await readBody(body, object.ContentLength ?? null, this.limits), etag: etagOf(object) };
+      } catch (error) {
+        if (error instanceof Error && error.name === 'NoSuchKey') return null;
+        throw error;
+      }
+    };
+    return this.send(request, { signal });
+  }
+
+  /** Resolves to false when `onlyIfAbsent` kept it from being written. */
+  put(key: string, data: Buffer, { contentType, onlyIfAbsent }: PutOptions = {}): Promise<boolean> {
+    const request: Request<boolean> = async (connection, options) => {
+      const IfNoneMatch = onlyIfAbsent && this.takesConditions ? '*' : undefined;
+      const input = { ...this.at(key), Body: data, ContentType: contentType, IfNoneMatch };
+      try {
+        await connection.client.send(new connection.sdk.PutObjectCommand(input), options);
+        return true;
+      } catch (error) {
+        const status = IfNoneMatch && statusOf(error);
+        if (status === 412 || status === 409) return false;
+        if (status !== 501) throw error;
+        this.takesConditions = false;
+        return request(connection, options);
+      }
+    };
+    return this.send(request, { timeout: Math.max(this.limits.fetchTimeout, (partTimeout * data.length) / partBytes) });
+  }
+
+  /** Holds one part in memory at a time. */
+  async upload(key: string, body: AsyncIterable<Buffer>, contentType?: string): Promise<void> {
+    let UploadId: string | undefined;
+    const Parts: { ETag?: string; PartNumber: number }[] = [];
+    const send = <T>(request: Request<T>): Promise<T> => this.send(request, { timeout: partTimeout });
+    try {
+      for await (const Body of inParts(body)) {
+        if (!UploadId && Body.length < partBytes) return void (await this.put(key, Body, { contentType }));
+        UploadId ??= await this.send(async ({ sdk, client }, options) => {
+          const command = new sdk.CreateMultipartUploadCommand({ ...this.at(key), ContentType: contentType });
+          return (await client.send(command, options)).UploadId;
+        });
+        const part = { ...this.at(key), UploadId, Body, PartNumber: Parts.length + 1 };
+        const { ETag } = await send(({ sdk, client }, options) =>
+          client.send(new sdk.UploadPartCommand(part), options),
+        );
+        Parts.push({ ETag, PartNumber: part.PartNumber });
+      }
+      const whole = { ...this.at(key), UploadId, MultipartUpload: { Parts } };
+      await send(({ sdk, client }, options) => client.send(new sdk.CompleteMultipartUploadCommand(whole), options));
+    } catch (error) {
+      if (UploadId) await this.abortUpload(key, UploadId);
+      throw error;
+    }
+  }
+
+  async remove(key: string): Promise<void> {
+    if (!this.fits(key)) return;
+    await this.send(({ sdk, client }, options) => client.send(new sdk.DeleteObjectCommand(this.at(key)), options));
+  }
+
+  /** What starts with `prefix`, up to the next slash. */
+  async *list(prefix: string): AsyncGenerator<ListedObject> {
+    const Prefix = this.prefix + prefix;
+    let ContinuationToken: string | undefined;
+    do {
+      const input = { Bucket: this.name, Prefix, Delimiter: '/', ContinuationToken };
+      const page = await this.send(({ sdk, client }, options) =>
+        client.send(new sdk.ListObjectsV2Command(input), options),
+      );
+      for (const folder of page.CommonPrefixes ?? [])
+        yield { name: folder.Prefix?.slice(Prefix.length) ?? '', size: 0, modifiedAt: 0 };
+      for (const { Key = '', Size = 0, LastModified } of page.Contents ?? [])
+        yield { name: Key.slice(Prefix.length), size: Size, modifiedAt: LastModified?.getTime() ?? 0 };
+      ContinuationToken = page.NextContinuationToken;
+    } while (ContinuationToken);
+  }
+
+  async close(): Promise<void> {
+    (await this.connection?.catch(() => undefined))?.client.destroy();
+  }
+
+  private at(key: string): { Bucket: string; Key: string } {
+    return { Bucket: this.name, Key: this.prefix + key };
+  }
+
+  private fits(key: string): boolean {
+    return Buffer.byteLength(this.prefix + key) <= maxKeyBytes;
+  }
+
+  private async send<T>(request: Request<T>, how: { signal?: AbortSignal; timeout?: number } = {}): Promise<T> {
+    const connection = await (this.connection ??= connectToS3(this.options));
+    return withDeadline({ timeout: this.limits.fetchTimeout, who: 'S3', ...how }, (abortSignal) =>
+      request(connection, { abortSignal }).catch((error: unknown) => {
+        throw s3Failure(error);
+      }),
+    );
+  }
+
+  /** HEAD answers 404 for a missing bucket too, and that is an outage, not a missing file. */
+  private async confirmBucket({ sdk, client }: S3Connection, options: { abortSignal: AbortSignal }): Promise<void> {
+    if (Date.now() - this.bucketSeenAt < bucketTrustedFor) return;
+    await client.send(new sdk.HeadBucketCommand({ Bucket: this.name }), options).catch((cause: unknown) => {
+      if (statusOf(cause) === 404) throw new ResizeError('storage_failed', 'The S3 bucket does not exist', { cause });
+      // Keys that are confined to a prefix may not ask about the whole bucket.
+      if (statusOf(cause) !== 403) throw cause;
+    });
+    this.bucketSeenAt = Date.now();
+  }
+
+  /** Never rejects, since the failure that led here is the one to report. */
+  private async abortUpload(key: string, UploadId: string): Promise<void> {
+    await this.send(({ sdk, client }, options) =>
+      client.send(new sdk.AbortMultipartUploadCommand({ ...this.at(key), UploadId }), options),
+    ).catch(() => undefined);
+  }
+}
+
+function etagOf(object: { ETag?: string; ContentLength?: number; LastModified?: Date }): string {
+  return object.ETag?.replace(/^W\//, '') ?? `${object.ContentLength}:${object.LastModified?.getTime()}`;
+}
+
+/** Parts of equal size, as some services demand, and then the rest. An empty body is one empty part. */
+async function* inParts(body: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let held: Buffer[] = [];
+  let heldBytes = 0;
+  for await (let chunk of body) {
+    while (heldBytes + chunk.length > partBytes) {
+      yield Buffer.concat([...held, chunk], partBytes);
+      chunk = chunk.subarray(partBytes - heldBytes);
+      [held, heldBytes] = [[], 0];
+    }
+    held.push(chunk);
+    heldBytes += chunk.length;
+  }
+  yield Buffer.concat(held);
+}
