@@ -48,15 +48,8 @@ function withVariables(
 ): { merged: Record<string, unknown>; variablesUsed: typeof settingCatalog } {
   const merged = { ...input };
   const variablesUsed = settingCatalog.filter(({ key, variable }) => {
-    const text = variable && variables[variable]?.trim();
-    if (!text) return false;
-    const value =
-      key === 'secret'
-        ? text
-            .split(',')
-            .map((part) => part.trim())
-            .filter(Boolean)
-        : text;
+    const value = variable && variables[variable]?.trim();
+    if (!value) return false;
     const [name = '', inner] = key.split('.');
     const given = merged[name];
     if (

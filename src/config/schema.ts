@@ -66,7 +66,9 @@ function orNone<Value, Input>(
 const objectOf = <T>(): z.ZodType<T, T> => typed('an object', (value) => (isRecord(value) ? (value as T) : undefined));
 
 const secrets = typed<string | readonly string[], string[]>('some text, or a list of such', (value) => {
-  const list: unknown[] = Array.isArray(value) ? value : [value];
+  // Split wherever it comes from, as hosts pass the variable on as an argument.
+  const parts = typeof value === 'string' && value.split(',').map((part) => part.trim());
+  const list: unknown[] = parts ? parts.filter(Boolean) : Array.isArray(value) ? value : [];
   return list.length > 0 && list.every((item) => typeof item === 'string' && item.trim())
     ? (list as string[])
     : undefined;
