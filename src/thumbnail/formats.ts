@@ -1,3 +1,5 @@
+import type { FormatChoice } from './spec.js';
+
 /** The formats that thumbnails are written in, by their extension. */
 export const formats = ['jpg', 'png', 'gif', 'webp', 'avif'] as const;
 export type Format = (typeof formats)[number];
@@ -43,4 +45,13 @@ const formatsByExtension: ReadonlyMap<string, Format> = new Map([
 /** The format that a file's name suggests for its thumbnails. The bytes have the last word. */
 export function formatSuggestedBy(path: string): Format {
   return formatsByExtension.get(path.slice(path.lastIndexOf('.') + 1).toLowerCase()) ?? 'jpg';
+}
+
+/** The formats that a choice can come to for this file, likeliest first. */
+export function likelyFormats(path: string, choice: FormatChoice): Format[] {
+  if (choice === 'compact') return ['avif', 'webp'];
+  if (choice !== 'auto' && choice !== 'classic' && choice !== 'negotiate') return [choice];
+  const possible = choice === 'classic' ? formats.filter((format) => format !== 'webp' && format !== 'avif') : formats;
+  const suggested = formatSuggestedBy(path);
+  return possible.toSorted((left, right) => Number(right === suggested) - Number(left === suggested));
 }

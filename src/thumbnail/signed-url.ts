@@ -1,8 +1,8 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
 import { Router } from '../router/index.js';
 import { ResizeError } from './errors.js';
-import { formats, formatSuggestedBy } from './formats.js';
+import { likelyFormats } from './formats.js';
 import type { Original } from './reference.js';
+import { Signer } from './signer.js';
 import type { Spec } from './spec.js';
 import { specOf, tokenOf } from './token.js';
 
@@ -31,10 +31,12 @@ const longestSegment = 200;
  * The real path travels as base64url, so the URL has no percent-escape for a proxy to change.
  */
 export class SignedUrls {
-  private readonly router = new Router();
+  private readonly router = new Router({ maxEntries: 0 });
+  private readonly signer: Signer;
   private readonly prefix: string;
 
   constructor(private readonly settings: UrlSettings) {
+    this.signer = new Signer(settings.secrets, formatMarker);
     this.prefix = `${settings.basePath}/${settings.basePath ? '' : `${formatMarker}/`}`;
     this.router.add('thumbnail', `${settings.basePath}/${formatMarker}/:signature/:token/:version/:locator*/:name`);
   }
@@ -46,14 +48,25 @@ export class SignedUrls {
       segments.push(locator.slice(start, start + longestSegment));
     segments.push(readableName(original.path, spec));
 
-    const { publicUrl, basePath, secrets } = this.settings;
+    const { publicUrl, basePath } = this.settings;
     const signed = segments.join('/');
-    return `${publicUrl}${basePath}/${formatMarker}/${sign(secrets[0] ?? '', signed)}/${signed}`;
+    return `${publicUrl}${basePath}/${formatMarker}/${this.signer.sign(signed)}/${signed}`;
   }
 
   /** Whether the endpoint should answer this path, be it with an error. */
   owns(path: string): boolean {
     return path.startsWith(this.prefix) || (path.includes('%') && this.router.match(path) !== null);
+  }
+
+  /** For a URL as a page has it, with any host in front. Null unless it is ours. */
+  claimIn(url: string): Claim | null {
+    const { publicUrl } = this.settings;
+    try {
+      const rest = publicUrl && url.startsWith(`${publicUrl}/`) ? url.slice(publicUrl.length) : url;
+      return this.read(new URL(rest, 'http://localhost').pathname);
+    } catch {
+      return null;
+    }
   }
 
   /** Checks the signature, but not the expiry. */
@@ -63,7 +76,7 @@ export class SignedUrls {
     const part = (name: string): string => params[name] ?? '';
 
     const signed = ['token', 'version', 'locator', 'name'].map(part).join('/');
-    if (!this.settings.secrets.some((secret) => equalInConstantTime(sign(secret, signed), part('signature')))) {
+    if (!this.signer.verify(signed, part('signature'))) {
       throw new ResizeError('bad_signature', 'The signature does not match the URL');
     }
 
@@ -83,20 +96,8 @@ export function expiryAfter(seconds: number, now: number): number {
   return Math.ceil((now / 1000 + seconds) / step) * step;
 }
 
-function sign(secret: string, text: string): string {
-  return createHmac('sha256', secret).update(`${formatMarker}/${text}`).digest('base64url').slice(0, 22);
-}
-
-function equalInConstantTime(expected: string, given: string): boolean {
-  const [left, right] = [Buffer.from(expected), Buffer.from(given)];
-  return left.length === right.length && timingSafeEqual(left, right);
-}
-
 function readableName(path: string, { format }: Spec): string {
   const stem = path.slice(path.lastIndexOf('/') + 1).replace(/\.[^.]*$/, '');
   const words = stem.normalize('NFKD').replace(/\p{M}/gu, '').match(/\w+/g) ?? ['image'];
-  const suggested = formatSuggestedBy(path);
-  const isNeverKept = format === 'classic' && (suggested === 'webp' || suggested === 'avif');
-  const extension = formats.find((known) => known === format) ?? (isNeverKept ? 'jpg' : suggested);
-  return `${words.join('-').slice(0, 60)}.${extension}`;
+  return `${words.join('-').slice(0, 60)}.${likelyFormats(path, format)[0]}`;
 }

@@ -1,0 +1,42 @@
+import type { Locks } from './locks.js';
+import type { Queue } from './queue.js';
+
+export interface RedisFacts {
+  readonly version?: string;
+  readonly evictionPolicy?: string;
+}
+
+/** What the processes of one site share through Redis. */
+export interface Network {
+  readonly queue: Queue;
+  readonly locks: Locks;
+  /** Tells every other process to forget an original's thumbnails. */
+  announcePurge(originalKey: string): Promise<void>;
+  /** Rejects, with the cause, when Redis does not answer. */
+  facts(): Promise<RedisFacts>;
+  bullQueues(): Promise<unknown[]>;
+  /** Call it after closing the queue. */
+  disconnect(): Promise<void>;
+}
+
+/** Stands in while BullMQ is being loaded, which a process without Redis never does. */
+export function deferredNetwork(loading: Promise<Network>): Network {
+  return {
+    queue: {
+      add: async (jobs) => (await loading).queue.add(jobs),
+      demand: async (thumbnail, signal) => (await loading).queue.demand(thumbnail, signal),
+      work: (handler, options) => void loading.then(({ queue }) => queue.work(handler, options)),
+      idle: async () => (await loading).queue.idle(),
+      status: async () => (await loading).queue.status(),
+      close: async () => (await loading).queue.close(),
+    },
+    locks: {
+      tryLock: async (ids) => (await loading).locks.tryLock(ids),
+      whenFree: async (id) => (await loading).locks.whenFree(id),
+    },
+    announcePurge: async (key) => (await loading).announcePurge(key),
+    facts: async () => (await loading).facts(),
+    bullQueues: async () => (await loading).bullQueues(),
+    disconnect: async () => (await loading).disconnect(),
+  };
+}

@@ -1,0 +1,107 @@
+import type { Logger } from '../config/logger.js';
+import type { ResizeError } from '../thumbnail/errors.js';
+import type { Output } from '../thumbnail/formats.js';
+import type { Original, ThumbnailRef } from '../thumbnail/reference.js';
+
+/** One original with the thumbnails wanted of it. */
+export interface Job {
+  readonly original: Original;
+  readonly level: string;
+  readonly thumbnails: readonly ThumbnailRef[];
+}
+
+export interface Made {
+  /** What was asked for, or its like in the version that the original has now. */
+  readonly made: ThumbnailRef;
+  readonly isStored: boolean;
+  /** Only when this process made it just now. */
+  readonly output?: Output;
+}
+
+export type Outcome = Made | { readonly error: ResizeError };
+
+export interface Run {
+  /** Milliseconds that the job spent in the queue. */
+  readonly waited: number;
+  isAwaited(thumbnail: ThumbnailRef): boolean;
+  report(thumbnail: ThumbnailRef, outcome: Outcome): void;
+}
+
+/** Reports each of the job's thumbnails once, and never rejects. */
+export type Handler = (job: Job, run: Run) => Promise<void>;
+
+export interface WorkOptions {
+  readonly concurrency: number;
+  /** The queues to take jobs from; all by default. */
+  readonly queues?: readonly string[];
+}
+
+export interface Failure {
+  readonly at: string;
+  readonly source: string;
+  readonly path: string;
+  readonly code: string;
+  readonly message: string;
+}
+
+export interface QueueStatus {
+  /** Jobs that wait, by level. */
+  readonly levels: Readonly<Record<string, number>>;
+  readonly queues: readonly { name: string; waiting: number; active: number; delayed: number; failed: number }[];
+  readonly workers: readonly {
+    id: string;
+    host: string;
+    pid: number;
+    queues: readonly string[];
+    concurrency: number;
+    active: number;
+  }[];
+  /** Newest first. */
+  readonly failures: readonly Failure[];
+}
+
+export interface QueueOptions {
+  /** Most urgent first. */
+  readonly levels: Readonly<Record<string, { readonly queue: string | null }>>;
+  readonly maxThumbnails: number;
+  readonly logger: Logger;
+  /** A thumbnail is made, or has failed with no try left. */
+  onSettled(id: string, outcome: Outcome): void;
+}
+
+/** The same in process and on BullMQ. */
+export interface Queue {
+  /** Resolves once the jobs are queued, or held for when that is possible. Never rejects. */
+  add(jobs: readonly Job[]): Promise<void>;
+  /**
+   * Moves the thumbnail's job to the front, or adds one there, until the signal aborts. Resolves with the outcome of the
+   * next try. Rejects with the signal's reason, or with `not_ready` when no worker can be reached.
+   */
+  demand(thumbnail: ThumbnailRef, signal: AbortSignal): Promise<Outcome>;
+  work(handler: Handler, options: WorkOptions): void;
+  /** Resolves when everything added here has settled. */
+  idle(): Promise<void>;
+  status(): Promise<QueueStatus>;
+  /** Finishes the jobs that this process has started. */
+  close(): Promise<void>;
+}
+
+/** The queue of the levels that name none. */
+export const sharedQueueName = 'thumbnails';
+
+/** Ordered by their most urgent level. */
+export function queueNamesOf(levels: QueueOptions['levels']): string[] {
+  return [...new Set(Object.values(levels).map(({ queue }) => queue ?? sharedQueueName))];
+}
+
+/** The level of a job that only a request asked for. No configured level can have this name. */
+export const requestLevel = '(request)';
+
+/** For passing faults. The delay doubles with each try. */
+export const retries = { attempts: 4, firstDelay: 500 } as const;
+
+export const keptFailures = 50;
+
+export function failureOf({ source, path }: Original, { code, message }: ResizeError): Failure {
+  return { at: new Date().toISOString(), source, path, code, message };
+}
