@@ -1,0 +1,171 @@
+import { LRUCache } from 'lru-cache';
+import type { Settings } from '../config/settings.js';
+import type { Originals } from '../storage/originals.js';
+import { contentTypes, type Description, formatSuggestedBy } from '../thumbnail/formats.js';
+import { displayedSize } from '../thumbnail/header-size.js';
+import { isAbsent, isRecord } from '../thumbnail/options.js';
+import type { Original } from '../thumbnail/reference.js';
+import type { FormatChoice } from '../thumbnail/spec.js';
+import { type Candidate, candidatesFor, type Layout, type OriginalSize, parseLayout } from './candidates.js';
+import type { Filters } from './engines/index.js';
+import type { Link, Links, Subject } from './links.js';
+import { type Attributes, element, parsePicture, parsePlaceholder, placeholderStyle, textOf } from './picture.js';
+import { type Request, Requests } from './requests.js';
+
+/** What the filters need of the machinery behind them. Neither call may wait. */
+export interface Planner {
+  plan(link: Link, level: string, now: number): void;
+  /** What is known so far. Asking has it worked out for later renders. */
+  describe(original: Original, level: string, now: number): Description | null;
+}
+
+/** The template filters. Their arguments come from templates, so nothing about them is trusted. */
+export class ImageFilters implements Filters {
+  readonly requests: Requests;
+  private readonly localSizes = new LRUCache<string, { size: OriginalSize | null }>({ max: 10_000 });
+  private readonly inFormat = new WeakMap<Request, Map<FormatChoice, Request>>();
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly links: Links,
+    private readonly originals: Originals,
+    private readonly planner: Planner,
+  ) {
+    this.requests = new Requests(settings);
+  }
+
+  readonly smart_resize = (
+    image: unknown,
+    width?: unknown,
+    height?: unknown,
+    options?: unknown,
+    priority?: unknown,
+  ): string => {
+    const request = this.requests.parse(width, height, options, priority);
+    const subject = this.links.subjectOf(image);
+    return typeof subject === 'string' ? subject : this.url(subject, request, Date.now());
+  };
+
+  readonly smart_srcset = (image: unknown, widths?: unknown, options?: unknown, priority?: unknown): string => {
+    const given = { ...(isRecord(widths) ? widths : { widths }), ...(isRecord(options) && options) };
+    const { widths: listed, densities, width, height, ratio, ...rest }: Record<string, unknown> = given;
+    const layout = parseLayout({ widths: listed, densities, width, height, ratio });
+    const resizeOptions = isRecord(options) || isAbsent(options) ? rest : { ...rest, mode: options };
+    const { level } = this.requests.parse(0, 0, resizeOptions, priority);
+    const subject = this.links.subjectOf(image);
+    if (typeof subject === 'string') return subject;
+
+    const now = Date.now();
+    const candidates = this.candidates(layout, this.sizeOf(subject, level, now));
+    const urls = candidates.map((candidate) =>
+      this.url(subject, this.requestFor(candidate, resizeOptions, level), now),
+    );
+    return srcsetOf(candidates, urls);
+  };
+
+  readonly smart_picture = (image: unknown, options?: unknown): string => {
+    const { layout, formats, placeholder, resizeOptions, priority, ...picture } = parsePicture(options);
+    const { level, spec } = this.requests.parse(0, 0, resizeOptions, priority);
+    const attributes: Attributes = {
+      ...picture.attributes,
+      alt: picture.attributes.alt ?? (isRecord(image) ? image.alt : null) ?? '',
+    };
+    const subject = this.links.subjectOf(image);
+    if (typeof subject === 'string') return subject && element('img', { src: subject, ...attributes });
+
+    const now = Date.now();
+    const size = this.sizeOf(subject, level, now);
+    const candidates = this.candidates(layout, size);
+    const urlsAs = (format: FormatChoice): string[] =>
+      candidates.map((candidate) =>
+        this.url(subject, this.withFormat(this.requestFor(candidate, resizeOptions, level), format), now),
+      );
+    const sizes =
+      layout.kind === 'widths' ? textOf(picture.sizes) || (layout.baseWidth ? `${layout.baseWidth}px` : '100vw') : null;
+
+    // AVIF cannot move here, so `compact` gives an animation as WebP, which every browser with AVIF shows.
+    const sources = formats.map((format) =>
+      element('source', {
+        type: contentTypes[format],
+        srcset: srcsetOf(candidates, urlsAs(format === 'avif' ? 'compact' : format)),
+        sizes,
+      }),
+    );
+    const needsClassic = spec.format === 'auto' && ['webp', 'avif'].includes(formatSuggestedBy(subject.path));
+    const urls = urlsAs(needsClassic ? 'classic' : spec.format);
+    const description = placeholder && this.describe(subject, level, now);
+    const style =
+      (placeholder && description ? placeholderStyle(placeholder, description) : '') + textOf(attributes.style);
+    const src = layout.kind === 'widths' ? urls.at(-1) : urls[0];
+    const img = element('img', {
+      src,
+      srcset: srcsetOf(candidates, urls),
+      sizes,
+      ...boxOf(layout, candidates, size),
+      ...attributes,
+      style: style || null,
+    });
+    return `<picture>${sources.join('')}${img}</picture>`;
+  };
+
+  readonly smart_placeholder = (image: unknown, kind?: unknown): string => {
+    const wanted = parsePlaceholder(isAbsent(kind) ? 'blur' : kind);
+    const subject = this.links.subjectOf(image);
+    const description =
+      typeof subject === 'string' ? null : this.describe(subject, this.settings.defaultPriority, Date.now());
+    return (wanted === 'blur' ? description?.preview : description?.color) ?? '';
+  };
+
+  private url(subject: Subject, request: Request, now: number): string {
+    const link = this.links.link(subject, request, now);
+    this.planner.plan(link, request.level, now);
+    return link.url;
+  }
+
+  private candidates(layout: Layout, size: OriginalSize | null): Candidate[] {
+    return candidatesFor(layout, size, this.settings.limits.maxOutputSide);
+  }
+
+  /** Whatever the defaults say, the thumbnail must be as wide as its descriptor claims. */
+  private requestFor({ width, height }: Candidate, options: Record<string, unknown>, level: string): Request {
+    return this.requests.parse(width, height, { ...options, mode: height > 0 ? 'crop' : 'auto' }, level);
+  }
+
+  /** The same object each time, as links are remembered by their request. */
+  private withFormat(request: Request, format: FormatChoice): Request {
+    const variants = this.inFormat.get(request) ?? new Map<FormatChoice, Request>();
+    const variant = variants.get(format) ?? { ...request, spec: { ...request.spec, format } };
+    this.inFormat.set(request, variants.set(format, variant));
+    return variant;
+  }
+
+  private describe(subject: Subject, level: string, now: number): Description | null {
+    return this.links.isMissing(subject, now)
+      ? null
+      : this.planner.describe(this.links.originalOf(subject, now), level, now);
+  }
+
+  private sizeOf(subject: Subject, level: string, now: number): OriginalSize | null {
+    const given = subject.size && { ...subject.size, isVector: /\.svg$/i.test(subject.path) };
+    const files = this.originals.sources.get(subject.source)?.local;
+    if (!files) return given ?? this.describe(subject, level, now);
+
+    const key = `${this.links.originalOf(subject, now).version}:${subject.source}:${subject.path}`;
+    const known = this.localSizes.get(key) ?? {
+      size: displayedSize((position, length) => files.readSync(subject.path, position, length)),
+    };
+    this.localSizes.set(key, known);
+    return known.size ?? given;
+  }
+}
+
+function srcsetOf(candidates: readonly Candidate[], urls: readonly string[]): string {
+  return candidates.map(({ descriptor }, index) => `${urls[index]} ${descriptor}`).join(', ');
+}
+
+/** The `width` and `height` that reserve the picture's place. */
+function boxOf({ baseWidth, ratio }: Layout, candidates: readonly Candidate[], size: OriginalSize | null): Attributes {
+  const width = baseWidth || (candidates.at(-1)?.width ?? 1);
+  if (ratio !== null) return { width, height: Math.max(1, Math.round(width / ratio)) };
+  return size ? { width, height: Math.max(1, Math.floor((width * size.height) / size.width)) } : {};
+}
