@@ -1,0 +1,83 @@
+import type { Originals, VersionWatch } from '../storage/originals.js';
+import { ResizeError } from '../thumbnail/errors.js';
+import { type Original, thumbnailRef, unknownVersion } from '../thumbnail/reference.js';
+import type { Spec } from '../thumbnail/spec.js';
+import { tokenOf } from '../thumbnail/token.js';
+import type { Answer, Lifetime, Order } from '../web/supply.js';
+import type { Delivery } from './delivery.js';
+import type { Known } from './known.js';
+
+export interface OrderParts {
+  readonly originals: Originals;
+  readonly delivery: Delivery;
+  readonly known: Known;
+  /** What stands in for a missing original. */
+  readonly fallback: () => Original | null;
+}
+
+interface Resolution {
+  readonly id: string;
+  readonly version: string;
+  readonly lifetime: Lifetime;
+  readonly until: number;
+}
+
+const unwatchedLifetime = 250;
+
+/** What one URL asks for. It remembers which stored thumbnail that is, for as long as the versions stay. */
+export class ThumbnailOrder implements Order {
+  private readonly watch: VersionWatch | null;
+  private resolution?: Resolution;
+
+  constructor(
+    private readonly parts: OrderParts,
+    private readonly original: Original,
+    private readonly spec: Spec,
+  ) {
+    this.watch = parts.originals.watch(original);
+  }
+
+  fromMemory(now: number): Answer | undefined {
+    const { resolution, watch } = this;
+    if (!resolution || now >= resolution.until || (watch && watch.versionAt(now) !== resolution.version))
+      return undefined;
+    const thumbnail = this.parts.delivery.fromMemory(resolution.id, now);
+    return thumbnail && { thumbnail, lifetime: resolution.lifetime };
+  }
+
+  async fetch(signal?: AbortSignal): Promise<Answer> {
+    try {
+      return await this.fetchOwn(signal);
+    } catch (error) {
+      const fallback = error instanceof ResizeError && error.code === 'source_not_found' && this.parts.fallback();
+      if (!fallback) throw error;
+      const { thumbnail } = await new ThumbnailOrder(this.parts, fallback, this.spec).fetchOwn(signal);
+      return { thumbnail, lifetime: 'none' };
+    }
+  }
+
+  private async fetchOwn(signal?: AbortSignal): Promise<Answer> {
+    const { originals, delivery, known } = this.parts;
+    const asked = thumbnailRef(this.original, tokenOf(this.spec));
+    const original = await originals.current(this.original);
+    const spec = await originals.withCurrentWatermark(this.spec);
+    const wanted = thumbnailRef(original, tokenOf(spec));
+
+    // Only a version read from the file proves that the bytes are those that failed.
+    const failure = this.watch && known.failureOf(wanted.id);
+    if (failure) throw failure;
+
+    const isUnversioned = [this.original.version, this.spec.watermark?.version].includes(unknownVersion);
+    const { thumbnail, id } = await delivery.obtain(wanted, isUnversioned ? asked : wanted, signal);
+    const lifetime = id === asked.id ? 'long' : 'short';
+    const isWatched = !spec.watermark && (this.watch !== null || originals.isTakenOnTrust(original));
+    if (id === wanted.id)
+      this.resolution = {
+        id,
+        version: original.version,
+        lifetime,
+        until: isWatched ? Infinity : Date.now() + unwatchedLifetime,
+      };
+    return { thumbnail, lifetime };
+  }
+}

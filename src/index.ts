@@ -1,0 +1,68 @@
+import { pino } from 'pino';
+import type { Logger } from './config/logger.js';
+import type { SettingsInput } from './config/schema.js';
+import { readOrMakeSecretFile } from './config/secret-file.js';
+import { kindOf, resolveSettings, type Settings, type SourceSettings } from './config/settings.js';
+import { Resizer } from './core/resizer.js';
+import { DiskSource } from './storage/disk-source.js';
+import { DiskStore } from './storage/disk-store.js';
+import { HttpSource } from './storage/http-source.js';
+import { S3Source } from './storage/s3-source.js';
+import { S3Store } from './storage/s3-store.js';
+import type { Source } from './storage/source.js';
+import type { Store } from './storage/store.js';
+
+export { SettingsError } from './config/check-settings.js';
+export type { Logger } from './config/logger.js';
+export type { Preset, RedisOptions, SettingsInput } from './config/schema.js';
+export type { Settings } from './config/settings.js';
+export type { MadeThumbnail, Resizer } from './core/resizer.js';
+export type { Tracked, TrackedThumbnail } from './core/scheduler.js';
+export type { Attachment, Image } from './templating/locator.js';
+export type { PictureOptions } from './templating/picture.js';
+export { type ErrorCode, ResizeError } from './thumbnail/errors.js';
+export type { ResizeOptions } from './thumbnail/options.js';
+export type { Middleware } from './web/middleware.js';
+export type { Stats, Status } from './web/operations.js';
+export type { ImageFacts } from './worker/renderer.js';
+
+/** Arguments win over `SMART_RESIZE_*` variables, which win over defaults. Throws a `SettingsError` with every mistake. */
+export function createResizer(input: SettingsInput = {}): Resizer {
+  const settings = resolveSettings(input);
+  const logger = settings.logger ?? pino({ name: 'smart-resize', level: settings.logLevel });
+  // A web process with workers behind it may never need sharp.
+  const pixels = (): Promise<typeof import('./worker/pixels/index.js')> => import('./worker/pixels/index.js');
+
+  return new Resizer({
+    settings,
+    logger,
+    secrets: settings.secret ?? [generatedSecret(settings, logger)],
+    sources: new Map(Object.entries(settings.sources).map(([name, source]) => [name, openSource(source, settings)])),
+    store: openStore(settings, logger),
+    connect: null,
+    loadRenderer: async () => (await pixels()).createRenderer(settings.limits),
+    inspect: async (data) => (await pixels()).inspectImage(data, settings.limits),
+  });
+}
+
+function generatedSecret(settings: Settings, logger: Logger): string {
+  if (process.env.NODE_ENV === 'production') {
+    logger.warn(
+      {},
+      'No secret is set, so a generated one is used. A new container would void every URL: set SMART_RESIZE_SECRET',
+    );
+  }
+  return readOrMakeSecretFile(settings);
+}
+
+function openSource({ kind, location, versionBy }: SourceSettings, { limits, s3 }: Settings): Source {
+  if (kind === 's3') return new S3Source({ location, s3, limits });
+  if (kind === 'http') return new HttpSource({ base: location, limits });
+  return new DiskSource({ folder: location, versionBy, limits });
+}
+
+function openStore({ store, s3, limits, maxStoreBytes }: Settings, logger: Logger): Store {
+  return kindOf(store) === 's3'
+    ? new S3Store({ location: store, s3, limits })
+    : new DiskStore({ folder: store, maxBytes: maxStoreBytes, logger });
+}

@@ -1,0 +1,28 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Batches } from '../templating/batch.js';
+import type { Filters } from '../templating/engines/index.js';
+import type { Endpoint } from './endpoint.js';
+
+export type Middleware = (
+  request: IncomingMessage,
+  response: ServerResponse & { locals?: object },
+  next: (error?: unknown) => void,
+) => void;
+
+/** Serves thumbnails, and makes one batch of whatever any other request renders. */
+export function createMiddleware(endpoint: Endpoint, batches: Batches, viewHelpers: Filters): Middleware {
+  // A site brings this middleware along, and its host may have mounted it as well.
+  const batched = new WeakSet<ServerResponse>();
+  return (request, response, next) => {
+    const path = endpoint.pathOf(request);
+    if (path !== null) return void endpoint.answer(request, response, path);
+    if (response.locals) Object.assign(response.locals, viewHelpers);
+    if (batched.has(response) || response.closed) return next();
+    batched.add(response);
+    batches.run((batch) => {
+      const end = (): void => void batch.end();
+      response.once('finish', end).once('close', end);
+      next();
+    });
+  };
+}
