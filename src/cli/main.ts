@@ -1,0 +1,23 @@
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { addPurgeCommand } from './purge.js';
+import { addServeCommand } from './serve.js';
+import { addUrlCommand } from './url.js';
+import { addWorkerCommand } from './worker.js';
+
+const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
+
+const program = new Command('smart-resize')
+  .description('Thumbnails for server-rendered sites')
+  .version(version)
+  .showHelpAfterError('Add --help for the arguments and an example.')
+  .addHelpText('after', '\nExample:\n  $ smart-resize init && smart-resize serve');
+
+const commands = [addServeCommand, addWorkerCommand, addUrlCommand, addPurgeCommand];
+for (const addCommand of commands) addCommand(program);
+
+program.parseAsync().catch((error: unknown) => {
+  const wantsStack = ['debug', 'trace'].includes(process.env.SMART_RESIZE_LOG_LEVEL ?? '');
+  console.error(error instanceof Error && !wantsStack ? error.message : error);
+  process.exitCode = 1;
+});
