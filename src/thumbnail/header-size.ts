@@ -19,14 +19,17 @@ const orientationAt = (read: ReadBytes, position: number, length: number): numbe
 function pngSize(read: ReadBytes): Size {
   const head = readExactly(read, 16, 8);
   const size = { width: head.readUInt32BE(0), height: head.readUInt32BE(4) };
+  let orientation = 1;
   for (let at = 8, count = 0; count < mostChunks; count++) {
     const chunk = readExactly(read, at, 8);
     const [length, type] = [chunk.readUInt32BE(0), chunk.toString('latin1', 4, 8)];
     if (type === 'IDAT') break;
-    if (type === 'eXIf') return upright(size, orientationAt(read, at + 8, length));
+    // Animations are never turned.
+    if (type === 'acTL') return size;
+    if (type === 'eXIf') orientation = orientationAt(read, at + 8, length);
     at += 12 + length;
   }
-  return size;
+  return upright(size, orientation);
 }
 
 function gifSize(read: ReadBytes): Size {

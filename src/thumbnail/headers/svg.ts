@@ -3,13 +3,24 @@ import type { Size } from '../geometry.js';
 import type { ReadBytes } from './header.js';
 
 const pixelsPerUnit: ReadonlyMap<string, number> = new Map(
-  Object.entries({ '': 1, px: 1, in: 96, cm: 96 / 2.54, mm: 96 / 25.4, q: 96 / 101.6, pt: 96 / 72, pc: 16 }).concat(
-    Object.entries({ em: 16, rem: 16, ex: 8, ch: 8 }),
-  ),
+  Object.entries({
+    '': 1,
+    px: 1,
+    in: 96,
+    cm: 96 / 2.54,
+    mm: 96 / 25.4,
+    q: 96 / 101.6,
+    pt: 96 / 72,
+    pc: 16,
+    em: 16,
+    rem: 16,
+    ex: 8,
+    ch: 8,
+  }),
 );
 /** What browsers give a picture that states no size. */
 const defaultSize: Size = { width: 300, height: 150 };
-const headerBytes = 256 * 1024;
+export const headerBytes = 256 * 1024;
 
 export interface SvgRoot {
   /** Where its opening tag starts and ends in the text. */
@@ -61,8 +72,7 @@ function lengthInPixels(value = ''): number | undefined {
 }
 
 /** Null unless the document's root is `svg`. */
-export function svgRoot(document: string): SvgRoot | null {
-  const text = document.slice(0, headerBytes);
+export function svgRoot(text: string): SvgRoot | null {
   const start = firstElementAt(text);
   const tag = /^<((?:[\w.-]+:)?svg)(?=[\s/>])((?:[^"'>]|"[^"]*"|'[^']*')*?)(?=\/?>)/.exec(text.slice(start));
   if (start === -1 || !tag) return null;
@@ -94,6 +104,6 @@ export function svgSize(read: ReadBytes): Size | null {
   const start = read(0, headerBytes) ?? Buffer.alloc(0);
   // 8 kB of gzip hold any header, and cannot grow past 9 MB.
   const bytes = isGzip(start) ? gunzipSync(start.subarray(0, 8192), { finishFlush: constants.Z_SYNC_FLUSH }) : start;
-  const root = svgRoot(decodeXml(bytes));
+  const root = svgRoot(decodeXml(bytes.subarray(0, headerBytes)));
   return root && wholeSize(root.size);
 }

@@ -11,9 +11,12 @@ type Encoder = (image: Sharp, plan: Plan, timing: Partial<Timing>) => Sharp;
 /** All three animated formats count milliseconds and plays in 16 bits. */
 const sixteenBits = (value: number): number => Math.min(value, 0xffff);
 
-/** AVIF's scale is steeper than JPEG's. */
-export function avifQuality(quality: number): number {
-  return Math.max(1, Math.round(quality <= 90 ? quality * 0.75 : 67.5 + (quality - 90) * 3.25));
+/** The AVIF quality whose PSNR on photos equals JPEG's at quality 0, 10, 20 and so on. */
+const avifQualities = [1, 6, 22, 32, 38, 42, 45, 49, 56, 67, 90];
+
+function avifQuality(quality: number): number {
+  const [below = 1, above = below] = avifQualities.slice(Math.floor(quality / 10));
+  return Math.round(below + ((above - below) * (quality % 10)) / 10);
 }
 
 /** Fitted Huffman tables pay in a small JPEG. In a large one they save 2% and more than double the encoding time. */

@@ -19,7 +19,9 @@ export function openRaster({ data, width, height, channels, frames }: Raster): S
 
 export async function toRaster(image: Sharp, frames = 1): Promise<Raster> {
   const { data, info } = await image.raw().toBuffer({ resolveWithObject: true });
-  return { data, width: info.width, height: info.height / frames, channels: info.channels === 4 ? 4 : 3, frames };
+  const { width, height, channels } = info;
+  if (channels !== 3 && channels !== 4) throw new Error(`It has ${channels} channels`);
+  return { data, width, height: height / frames, channels, frames };
 }
 
 /** Cubic scaling is quicker than Lanczos and rings less, which makes smaller files that are as close to the original. */

@@ -11,7 +11,15 @@ export function checkBytes(length: number, { maxSourceBytes }: Limits): void {
   throw new ResizeError('source_too_large', `The image has ${size} MB; the limit is ${limit}`);
 }
 
+/** Each frame costs time and memory, however few pixels it has. */
+const mostFrames = 10_000;
+
+export function checkFrames(frames: number): void {
+  if (frames > mostFrames) throw new ResizeError('source_too_large', `The image has more than ${mostFrames} frames`);
+}
+
 export function checkPixels({ width, height }: Size, frames: number, { maxSourcePixels }: Limits): void {
+  checkFrames(frames);
   const pixels = width * height * frames;
   if (pixels <= maxSourcePixels) return;
   const amount = `${megapixels(pixels)} megapixels${frames > 1 ? ` in ${frames} frames` : ''}`;

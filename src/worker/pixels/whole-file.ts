@@ -2,8 +2,9 @@ import { type Container, readerOf } from '../../thumbnail/headers/header.js';
 import { boxesIn } from '../../thumbnail/headers/heif.js';
 import { largestIcon } from '../../thumbnail/headers/ico.js';
 import { jpegHeader } from '../../thumbnail/headers/jpeg.js';
-import { tiffTags } from '../../thumbnail/headers/tiff.js';
+import { tiffPages } from '../../thumbnail/headers/tiff.js';
 import { chunksOf } from './png-chunks.js';
+import { checkFrames } from './refusals.js';
 
 export const jpegEnd = Buffer.from([0xff, 0xd9]);
 
@@ -17,8 +18,11 @@ function isWholeGif(data: Buffer): boolean {
   const paletteBytes = (flags: number): number => (flags & 0x80 ? 3 << ((flags & 7) + 1) : 0);
   let at = 13 + paletteBytes(data.readUInt8(10));
   let endsInFrame = false;
+  let frames = 0;
   while (data[at] === 0x21 || data[at] === 0x2c) {
     endsInFrame = data[at] === 0x2c;
+    // libvips sets memory aside for every frame as soon as it reads the header.
+    if (endsInFrame) checkFrames(++frames);
     at += endsInFrame ? 11 + paletteBytes(data.readUInt8(at + 9)) : 2;
     while (data.readUInt8(at) > 0) at += data.readUInt8(at) + 1;
     at++;
@@ -36,14 +40,18 @@ function isWholeHeif(data: Buffer): boolean {
 }
 
 function isWholeTiff(data: Buffer): boolean {
-  const valuesOf = tiffTags(readerOf(data));
   const [strips, tiles] = [
-    { starts: valuesOf(273), lengths: valuesOf(279) },
-    { starts: valuesOf(324), lengths: valuesOf(325) },
+    { starts: 273, lengths: 279 },
+    { starts: 324, lengths: 325 },
   ];
-  return [strips, tiles].every(({ starts, lengths }) =>
-    starts.every((start, index) => start + (lengths[index] ?? 0) <= data.length),
-  );
+  for (const page of tiffPages(readerOf(data))) {
+    if (page.end > data.length) return false;
+    for (const tags of [strips, tiles]) {
+      const [starts, lengths] = [page.valuesOf(tags.starts), page.valuesOf(tags.lengths)];
+      if (starts.some((start, index) => start + (lengths[index] ?? 0) > data.length)) return false;
+    }
+  }
+  return true;
 }
 
 function isWholeBmp(data: Buffer): boolean {

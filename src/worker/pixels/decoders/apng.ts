@@ -3,6 +3,7 @@ import type { Size } from '../../../thumbnail/geometry.js';
 import type { Original } from '../original.js';
 import { type Chunk, chunksOf, pngOf, words } from '../png-chunks.js';
 import { areaOf, isSameSize, openRaster, type Raster, scaleTo, toRaster } from '../raster.js';
+import { checkFrames } from '../refusals.js';
 
 interface Frame extends Size {
   readonly left: number;
@@ -40,7 +41,7 @@ function animationOf(png: Buffer): Animation | null {
   for (const { type, data } of chunksOf(png)) {
     if (type === 'IDAT' && loop === undefined) return null;
     if (type === 'acTL') loop = data.readUInt32BE(4);
-    if (type === 'fcTL') frames.push(frameFrom(data));
+    if (type === 'fcTL') checkFrames(frames.push(frameFrom(data)));
     // Picture data before the first frame is a stand-in for programs that cannot animate.
     if (type === 'IDAT') frames.at(-1)?.pixels.push({ type, data });
     if (type === 'fdAT') frames.at(-1)?.pixels.push({ type: 'IDAT', data: data.subarray(4) });

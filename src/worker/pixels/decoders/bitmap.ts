@@ -9,6 +9,11 @@ import { openWithLibvips } from './libvips.js';
 import { type Decode, decodeInThread } from './thread.js';
 
 const decodeBmp: Decode<typeof bmp> = (library, file) => {
+  // Masks count only under bit-field compression, but bmp-ts obeys those of a long header, which are then often zero.
+  if (file.readUInt32LE(14) > 40 && file.readUInt32LE(30) === 0) {
+    const masks = file[28] === 16 ? [0x7c00, 0x3e0, 0x1f] : [0xff0000, 0xff00, 0xff];
+    masks.forEach((mask, index) => file.writeUInt32LE(mask, 54 + index * 4));
+  }
   const { width, height, data } = library.decode(file, { toRGBA: true, maxResolutionInMP: Infinity });
   // Most bitmaps leave the fourth byte at zero, and mean it to be opaque.
   let usesAlpha = false;

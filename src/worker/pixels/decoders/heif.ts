@@ -1,7 +1,7 @@
 import type heicDecode from 'heic-decode';
+import sharp from 'sharp';
 import { readerOf } from '../../../thumbnail/headers/header.js';
 import { heifSize, primaryProperties } from '../../../thumbnail/headers/heif.js';
-import sharp from 'sharp';
 import { displayP3, toSrgbRaster } from '../color-profile.js';
 import type { Original } from '../original.js';
 import { areaOf, openRaster, scaleTo } from '../raster.js';

@@ -3,7 +3,7 @@ import { gunzip } from 'node:zlib';
 import sharp from 'sharp';
 import { ResizeError } from '../../../thumbnail/errors.js';
 import type { Size } from '../../../thumbnail/geometry.js';
-import { decodeXml, isGzip, type SvgRoot, svgRoot, wholeSize } from '../../../thumbnail/headers/svg.js';
+import { decodeXml, headerBytes, isGzip, type SvgRoot, svgRoot, wholeSize } from '../../../thumbnail/headers/svg.js';
 import type { Limits } from '../../../thumbnail/limits.js';
 import type { Original } from '../original.js';
 import { scaleTo, toRaster } from '../raster.js';
@@ -36,9 +36,11 @@ function resized(text: string, root: SvgRoot, { width, height }: Size): Buffer {
 
 /** Drawn from memory, where librsvg has no base address and so loads nothing but `data:` URLs. */
 export async function openSvg(data: Buffer, limits: Limits): Promise<Original> {
-  const text = decodeXml(isGzip(data) ? await unzip(data, limits) : data);
-  const root = svgRoot(text);
-  if (!root) throw /<svg\s[^>]*$/.test(text.slice(-4096)) ? truncated('svg') : notAnImage(data);
+  const bytes = isGzip(data) ? await unzip(data, limits) : data;
+  const head = decodeXml(bytes.subarray(0, headerBytes));
+  const root = svgRoot(head);
+  if (!root) throw /<svg\s[^>]*$/.test(head.slice(-4096)) ? truncated('svg') : notAnImage(data);
+  const text = decodeXml(bytes);
   if (text[root.end] !== '/' && !text.includes(`</${root.name}`, root.end)) throw truncated('svg');
 
   return {
