@@ -1,11 +1,11 @@
-import { defaultOf, type FieldNode, type Fields, type FieldValues } from './field.js';
+import { defaultOf, type Field, type FieldNode, type Fields, type FieldValues } from './field.js';
 import { escapeHtml, renderMarkdown, sanitizeRichText } from './rich-text.js';
 
 export interface OutputOptions {
   /** With false, values go out as they are, rich text and Markdown unsanitised. */
   readonly escape?: boolean;
   /** The URL that a file field prints. `file` is a path or an attachment. */
-  readonly fileUrl?: (file: unknown, tag: 'fileupload' | 'mediafinder') => string;
+  readonly fileUrl?: (file: unknown, field: Field) => string;
 }
 
 /** The values of one level, the top or a repeater's row, and what each tag there prints. */
@@ -37,7 +37,7 @@ export class FieldScope {
   }
 
   /** The markup for a tag that prints its value. */
-  html({ tag, name }: FieldNode): string {
+  html({ tag, name, field }: FieldNode): string {
     const { escape = true, fileUrl = defaultFileUrl } = this.options;
     const value = this.value(name);
     if (tag === 'markdown') return renderMarkdown(asText(value), { sanitize: escape });
@@ -45,7 +45,7 @@ export class FieldScope {
     if (tag !== 'fileupload' && tag !== 'mediafinder') return escape ? escapeHtml(asText(value)) : asText(value);
 
     const file: unknown = Array.isArray(value) ? value[0] : value;
-    const url = file ? fileUrl(file, tag) : '';
+    const url = file ? fileUrl(file, field) : '';
     if (!escape) return url;
     return isWebUrl(url) ? escapeHtml(url) : '';
   }
@@ -59,11 +59,11 @@ export function asText(value: unknown): string {
   return typeof value === 'number' || typeof value === 'boolean' || typeof value === 'bigint' ? String(value) : '';
 }
 
-function defaultFileUrl(file: unknown, tag: 'fileupload' | 'mediafinder'): string {
+function defaultFileUrl(file: unknown, { type }: Field): string {
   const { url, path, source } = (typeof file === 'object' ? file : { path: file }) as Record<string, unknown>;
   if (typeof url === 'string') return url;
   const text = asText(path);
-  const folder = asText(source) || (tag === 'mediafinder' ? 'media' : '');
+  const folder = asText(source) || (type === 'mediafinder' ? 'media' : '');
   if (folder === '' || /^(https?:)?\/\//i.test(text)) return text;
   const encoded = text.split('/').filter(Boolean).map(encodeURIComponent).join('/');
   return text.startsWith('/storage/app/') ? `/${encoded}` : `/storage/app/${folder}/${encoded}`;

@@ -1,0 +1,107 @@
+import Twig from 'twig';
+import { type Filters, registerFilters } from '../../templating/engines/index.js';
+import { asText, type FieldScope } from '../../templating/syntax/field-scope.js';
+import type { FieldNode } from '../../templating/syntax/field.js';
+import { renderMarkdown, sanitizeRichText } from '../../templating/syntax/rich-text.js';
+import { ThemeError } from '../errors.js';
+import { Page, type Template, type Theme } from '../theme/theme.js';
+import { compileFields, fieldContext } from './field-tags.js';
+import { pageTag, pageVariable, partialTag } from './october-tags.js';
+import type { TwigContext, TwigInstance, TwigInternals, TwigTemplate } from './twig-internals.js';
+
+export type SiteFilter = (value: unknown, ...args: unknown[]) => unknown;
+
+interface Compiled {
+  /** As JSON, since twig.js writes a render's values into its tokens. Each use gets a copy. */
+  readonly tokens: string;
+  readonly tags: readonly FieldNode[];
+}
+
+const options = { autoescape: true, rethrow: true };
+
+/** A twig.js of its own for one theme: it escapes by default, and reads templates only from the theme. */
+export class Engine {
+  private readonly twig = (Twig as unknown as { factory(): TwigInstance }).factory();
+  private readonly compiled = new WeakMap<Template, Compiled>();
+  private internals!: TwigInternals;
+
+  constructor(
+    private readonly theme: Theme,
+    imageFilters: Filters,
+    filters: Readonly<Record<string, SiteFilter>>,
+  ) {
+    const { twig } = this;
+    twig.extend((internals) => (this.internals = internals));
+    this.internals.path.parsePath = (_template, name) => name;
+    this.internals.Templates.registerLoader('fs', (name, { parser }) =>
+      parser === 'source' ? this.find(name).markup : this.instantiate(this.find(name)),
+    );
+    twig.extendTag(pageTag);
+    twig.extendTag(partialTag(this.internals));
+
+    registerFilters(twig, imageFilters);
+    twig.extendFilter('md', (text) => twig.filters.raw(renderMarkdown(asText(text))));
+    twig.extendFilter('richtext', (html) => twig.filters.raw(sanitizeRichText(asText(html))));
+    for (const [name, filter] of Object.entries(filters))
+      twig.extendFilter(name, (value, args) => filter(value, ...(args || [])));
+  }
+
+  fieldVariables(page: Page, scope: FieldScope): TwigContext {
+    return fieldContext(scope, this.compile(page).tags, this.twig);
+  }
+
+  /** The layout sees the variables that the page has set. */
+  async renderPage(page: Page, variables: TwigContext): Promise<string> {
+    const html = await this.render(page, variables);
+    if (page.layout === null) return html;
+    const layout = this.theme.loadTemplate(`layouts/${page.layout}`);
+    if (!layout) throw new ThemeError(page.path, `there is no layout named "${page.layout}" in layouts/`);
+    return this.render(layout, { ...variables, [pageVariable]: this.twig.filters.raw(html) });
+  }
+
+  async render(template: Template, variables: TwigContext): Promise<string> {
+    try {
+      return asText(await this.instantiate(template).renderAsync(variables));
+    } catch (error) {
+      if (error instanceof ThemeError) throw error;
+      const { type, file } = (error ?? {}) as { type?: string; file?: string };
+      throw new ThemeError((type === 'TwigException' && file) || template.path, error);
+    }
+  }
+
+  find(name: string): Template {
+    const template = this.theme.loadTemplate(asText(name));
+    if (!template) throw new Error(`the theme has no template "${name}"`);
+    return template;
+  }
+
+  private instantiate(source: Template): TwigTemplate {
+    const template = new this.internals.Template({
+      data: JSON.parse(this.compile(source).tokens) as unknown[],
+      options,
+    });
+    // Given to the constructor, an id would enter a registry that never forgets.
+    template.id = source.path;
+    return template;
+  }
+
+  private compile(template: Template): Compiled {
+    const known = this.compiled.get(template);
+    if (known) return known;
+
+    const isPage = template instanceof Page;
+    const { nodes } = template.fields;
+    if (isPage) template.warnings.forEach((warning) => this.theme.report(warning));
+    else if (nodes.some((node) => typeof node !== 'string'))
+      this.theme.report(`${template.path}: editable tags work only in pages, and stay plain text here`);
+
+    const { source, tags } = compileFields(isPage ? nodes : [template.markup]);
+    try {
+      const compiled = { tokens: JSON.stringify(new this.internals.Template({ data: source, options }).tokens), tags };
+      this.compiled.set(template, compiled);
+      return compiled;
+    } catch (error) {
+      throw new ThemeError(template.path, error);
+    }
+  }
+}

@@ -1,0 +1,29 @@
+import { hash } from 'node:crypto';
+import { join } from 'node:path';
+import type { UrlParams } from '../../router/index.js';
+import { normalizePath } from '../../storage/paths.js';
+import { asText } from '../../templating/syntax/field-scope.js';
+import { stampOf } from '../theme/files.js';
+import { urlOfPage } from '../theme/page-router.js';
+import type { Theme } from '../theme/theme.js';
+
+export const assetsPath = '/assets';
+
+export function pageLink(theme: Theme, name: unknown, params: unknown): string {
+  const values = (typeof params === 'object' && params !== null ? params : {}) as UrlParams;
+  const url = urlOfPage(theme.routes.latest().router, asText(name), values);
+  if (url === null) throw new Error(`expected the page filter to get a page of the theme, but got "${asText(name)}"`);
+  return url;
+}
+
+/** Takes `site.css` or, as October does, `assets/site.css`. */
+export function assetLink(theme: Theme, name: unknown): string {
+  const path = normalizePath(asText(name))?.replace(/^assets\//, '') ?? '';
+  const version = assetVersion(theme, path);
+  return `${assetsPath}/${path.split('/').map(encodeURIComponent).join('/')}${version === null ? '' : `?v=${version}`}`;
+}
+
+export function assetVersion(theme: Theme, path: string): string | null {
+  const stamp = stampOf(join(theme.folder, 'assets', path));
+  return stamp && hash('sha256', stamp).slice(0, 10);
+}

@@ -1,0 +1,41 @@
+/** The parts of twig.js that the site uses. Its published types leave them out. */
+
+export type TwigContext = Record<string, unknown>;
+
+export interface TwigTemplate {
+  id?: string;
+  readonly tokens: unknown[];
+  renderAsync(context: TwigContext): PromiseLike<unknown>;
+}
+
+interface TagToken {
+  readonly match: readonly string[];
+}
+
+export interface TagDefinition {
+  readonly type: string;
+  readonly regex: RegExp;
+  readonly next: readonly string[];
+  readonly open: boolean;
+  compile?(this: unknown, token: TagToken): unknown;
+  parse?(token: unknown, context: TwigContext, chain: boolean): { chain: boolean; output: unknown };
+}
+
+export interface TwigInternals {
+  readonly Template: new (parameters: { data: string | unknown[]; options: object }) => TwigTemplate;
+  readonly Templates: {
+    registerLoader(method: string, load: (name: string, parameters: { parser: string }) => unknown): void;
+  };
+  readonly path: { parsePath(template: unknown, name: string): string };
+  readonly logic: { compile(this: unknown, token: { value: string }): unknown };
+}
+
+export interface TwigInstance {
+  readonly filters: { raw(html: string): unknown };
+  extend(use: (internals: TwigInternals) => void): void;
+  extendTag(definition: TagDefinition): void;
+  extendFilter(
+    name: string,
+    filter: (this: { context: TwigContext }, value: unknown, args?: unknown[] | false) => unknown,
+  ): void;
+}

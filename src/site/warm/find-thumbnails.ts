@@ -1,0 +1,26 @@
+import { Parser } from 'htmlparser2';
+
+// A thumbnail's URL needs no escaping, so any character that does ends it.
+const urlCharacters = /[\w.~:/@[\]-]+/g;
+// The format marker and the signature: the site's base path may not be the one in these settings.
+const thumbnailPath = /\/v1\/[\w-]{22}\/[^/]+\/[^/]+\/.+\/[\w-]+\.\w+$/;
+const longestUrl = 8192;
+
+/** The thumbnails that a page names: in any attribute, in its styles and in its scripts' data. */
+export function findThumbnails(html: string, pageUrl: string): URL[] {
+  const texts: string[] = [];
+  let text = '';
+  new Parser({
+    onattribute: (_name, value) => texts.push(value),
+    ontext: (more) => (text += more),
+    onopentagname: () => (text += ' '),
+    onclosetag: () => (text += ' '),
+  }).end(html);
+
+  const unescaped = [...texts, text].join(' ').replace(/\\\/|\\u002F/gi, '/');
+  const candidates = new Set((unescaped.match(urlCharacters) ?? []).map((word) => word.replace(/^\[+|\]+$/g, '')));
+  const urls = [...candidates]
+    .filter((word) => word.length <= longestUrl && thumbnailPath.test(word) && URL.canParse(word, pageUrl))
+    .map((word) => new URL(word, pageUrl));
+  return [...new Map(urls.map((url) => [url.href, url])).values()];
+}

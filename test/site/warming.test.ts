@@ -1,0 +1,172 @@
+import { gzipSync } from 'node:zlib';
+import express from 'express';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { warmFetchedPages, type WarmProgress } from '../../src/site/index.js';
+import { findThumbnails } from '../../src/site/warm/find-thumbnails.js';
+import { parseSitemap } from '../../src/site/warm/sitemap.js';
+import { jpeg, red } from '../support/images.js';
+import { served, storedThumbnails, testResizer } from '../support/resizer.js';
+import { linksIn, page, testSite } from './serving.js';
+
+const picture = await jpeg();
+const media = { 'media/a.jpg': picture, 'media/b.jpg': picture, 'media/all.jpg': picture };
+const bySlug = "{{ (this.param.slug ~ '.jpg')|smart_resize(50) }}";
+
+describe('warming a theme', () => {
+  const theme = {
+    ...media,
+    'theme/pages/home.htm': page('/', "{{ 'a.jpg'|smart_picture({ widths: [40, 80] }) }}"),
+    'theme/pages/listed.htm': page('/listed/:slug', bySlug),
+    'theme/pages/listed.js': "export const parameters = async () => ['a', { slug: 'b' }]",
+    'theme/pages/default.htm': page('/default/:slug?all', bySlug),
+    'theme/pages/needy.htm': page('/needy/:slug', bySlug),
+    'theme/pages/404.htm': "title = Lost\n==\n{{ 'a.jpg'|smart_resize(33) }}",
+  };
+
+  test.each([true, false])('afterwards a visit resizes nothing (useQueue: %s)', async (useQueue) => {
+    const { site, resizer, text, get } = await testSite(theme, { useQueue });
+    const seen: WarmProgress[] = [];
+    const report = await site.warm({ onProgress: (progress) => seen.push(progress) });
+    expect(report).toMatchObject({ pages: 4, pagesDone: 4, total: 8, made: 8, failures: [], finished: true });
+    expect(report.skipped.map(({ page }) => page)).toEqual(['pages/needy.htm']);
+    expect([seen[0].finished, seen.at(-1)]).toEqual([false, report]);
+
+    const { generated } = resizer.stats();
+    for (const path of ['/', '/listed/a', '/listed/b', '/default', '/lost'])
+      for (const url of linksIn(await text(path))) expect((await get(url)).status).toBe(200);
+    await resizer.idle();
+    expect(resizer.stats()).toMatchObject({ generated, onDemand: 0 });
+  });
+
+  test('named URLs are warmed alone, with or without waiting', async () => {
+    const { site, resizer, root } = await testSite(theme);
+    expect(await site.warm({ urls: ['/needy/b'], wait: false })).toMatchObject({ pages: 1, total: 1 });
+    await resizer.idle();
+    expect(storedThumbnails(root)).toHaveLength(1);
+    expect((await site.warm(['/lost'])).failures).toEqual([
+      { page: '/lost', image: null, reason: 'There is no such page' },
+    ]);
+  });
+
+  test('each failure is listed with its page, and the rest is still made', async () => {
+    const broken = "{{ 'broken.jpg'|smart_resize(10) }}{{ 'broken.jpg'|smart_resize(20) }}";
+    const { site } = await testSite({
+      ...media,
+      'media/broken.jpg': 'text',
+      'theme/pages/a.htm': page('/a', `${broken}{{ 'a.jpg'|smart_resize(10) }}`),
+      'theme/pages/b.htm': page('/b', `${broken}{{ 'gone.jpg'|smart_resize(10) }}`),
+      'theme/pages/c.htm': page('/c', '{% if %}'),
+      'theme/pages/d.htm': page('/a'),
+      'theme/pages/e.htm': page('/e/:id'),
+      'theme/pages/e.js': 'export const parameters = () => 5',
+    });
+    const { failures, made, failed } = await site.warm();
+    expect({ made, failed }).toEqual({ made: 1, failed: 3 });
+    expect(failures.map(({ page, image }) => `${page} ${image?.replace(/^.*[/:]/, '')}`).sort()).toEqual([
+      '/a broken.jpg',
+      '/b broken.jpg',
+      '/b gone.jpg',
+      '/c undefined',
+      'pages/d.htm undefined',
+      'pages/e.htm undefined',
+    ]);
+  });
+
+  test('more thumbnails than the queue holds are all made', async () => {
+    const { site } = await testSite(
+      {
+        ...media,
+        'theme/pages/n.htm': page('/:n', "{{ 'a.jpg'|smart_resize(this.param.n) }}"),
+        'theme/pages/n.js': 'export const parameters = Array.from({ length: 30 }, (_, n) => n + 1)',
+      },
+      { limits: { maxQueuedThumbnails: 4 } },
+    );
+    expect(await site.warm()).toMatchObject({ made: 30, failures: [] });
+  });
+
+  test('the widths that follow from a remote original’s size are made too', async () => {
+    const small = await jpeg(red, 300, 200);
+    const { origin } = await served((_request, response) => response.setHeader('ETag', '"1"').end(small));
+    const { site, resizer, text, get } = await testSite(
+      { 'theme/pages/home.htm': page('/', `{{ '${origin}/a.jpg'|smart_picture({ widths: [100, 900] }) }}`) },
+      { sources: { remote: origin } },
+    );
+    expect((await site.warm()).failures).toEqual([]);
+    const { generated } = resizer.stats();
+    const html = await text('/');
+    expect(html).toContain(' 300w');
+    for (const url of linksIn(html)) await get(url);
+    expect(resizer.stats().generated).toBe(generated);
+  });
+});
+
+describe('warming fetched pages', () => {
+  async function otherSite() {
+    const made = testResizer({ ...media, 'media/broken.jpg': 'text' }, { useQueue: false, basePath: '/img' });
+    const { url, srcset } = made.resizer;
+    const app = express().use(made.resizer.middleware());
+    const { origin } = await served(app);
+    const documents = {
+      '/one': `<img srcset="${srcset('a.jpg', [10, 20])}"><p style="background:url(${url('b.jpg', 10)})">`,
+      '/two': `<img src="${url('a.jpg', 30, 0, { extension: 'negotiate' })}">`,
+      '/bad': `<img src="${url('broken.jpg', 10)}"><img src="http://elsewhere.invalid${url('a.jpg', 99)}">`,
+      '/index.xml': `<sitemapindex>${['pages.gz', 'index.xml'].map((name) => `<sitemap><loc>${origin}/${name}</loc></sitemap>`)}`,
+      '/pages.gz': gzipSync(`<urlset><url><loc>${origin}/one</loc></url><url><loc>${origin}/two</loc></url></urlset>`),
+    };
+    for (const [path, body] of Object.entries(documents)) app.get(path, (_request, response) => response.send(body));
+    return { ...made, origin };
+  }
+
+  test('the site is asked for every thumbnail of a sitemap’s pages, in each negotiated format', async () => {
+    const { origin, root } = await otherSite();
+    const report = await warmFetchedPages({ sitemaps: [`${origin}/index.xml`] });
+    expect(report).toMatchObject({ pages: 2, total: 4, made: 4, failures: [] });
+    expect(storedThumbnails(root).map((path) => path.split('.').at(-1))).toEqual(
+      expect.arrayContaining(['jpg', 'webp']),
+    );
+  });
+
+  test('with the site’s resizer, they are queued instead', async () => {
+    const { origin, resizer } = await otherSite();
+    expect(await warmFetchedPages({ urls: [`${origin}/one`], resizer })).toMatchObject({ made: 3 });
+    expect(resizer.stats()).toMatchObject({ generated: 3, onDemand: 0 });
+  });
+
+  test('failures are listed, and a thumbnail on another host is left alone', async () => {
+    const { origin } = await otherSite();
+    const report = await warmFetchedPages({ urls: [`${origin}/bad`, `${origin}/gone`], sitemaps: [`${origin}/one`] });
+    expect(report.failures.map(({ page, reason }) => `${page.slice(origin.length)} ${reason}`).sort()).toEqual([
+      expect.stringMatching(/^\/bad HTTP 422: ./),
+      '/gone HTTP 404 Not Found',
+      expect.stringMatching(/^\/one Expected a sitemap/),
+    ]);
+    expect(report.skipped).toEqual([{ page: `${origin}/bad`, reason: expect.stringContaining('elsewhere.invalid') }]);
+  });
+
+  test('a thumbnail is found however a page writes it', () => {
+    const url = testResizer(media).resizer.url('a.jpg', 10);
+    for (const html of [
+      `<img src=${url}>`,
+      `<img data-src='${url.replaceAll('/', '&#x2F;')}'>`,
+      `<style>p{background:url(${url})}</style>`,
+      `<script>["${url.replaceAll('/', '\\/')}"]</script>`,
+      `<meta content="http://site.test${url}"><noscript><img src="${url}?x=1"></noscript>`,
+    ])
+      expect(findThumbnails(html, 'http://site.test/a/b').map(String)).toEqual([`http://site.test${url}`]);
+  });
+
+  test('a sitemap gives back the addresses written into it, in any of its forms', () => {
+    const address = fc.webUrl({ withQueryParameters: true }).map((url) => new URL(url).href);
+    fc.assert(
+      fc.property(fc.array(address, { minLength: 1 }), (pages) => {
+        const entries = pages.map(
+          (url) => `<url><loc> ${url.replaceAll('&', '&amp;')} </loc><i:image><i:loc>/a.jpg</i:loc></i:image></url>`,
+        );
+        const xml = `<?xml version="1.0"?><urlset>${entries.join('')}</urlset>`;
+        for (const bytes of [Buffer.from(xml), Buffer.from(`\uFEFF${xml}`, 'utf16le'), gzipSync(pages.join('\r\n'))])
+          expect(parseSitemap(bytes, 'http://site.test/').pages).toEqual(pages);
+      }),
+    );
+  });
+});
