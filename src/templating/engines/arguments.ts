@@ -9,6 +9,10 @@ const numberList = /^\s*-?\d*\.?\d+(?:\s*,\s*-?\d*\.?\d+)*\s*$/;
 export function orderArguments(filter: FilterName, positional: readonly unknown[], named?: NamedArguments): unknown[] {
   const names = parameters[filter];
   const values = positional.map((value, index) => readArgument(names[index], value));
+  // A preset stands for both sides. With the height's place left empty, named arguments find their own.
+  if (filter === 'smart_resize' && isPresetName(values[0]) && values[1]) {
+    values.splice(1, 3, undefined, values[1], values[2] ?? values[3]);
+  }
   if (named === undefined) return values;
 
   let options: Record<string, unknown> | undefined;
@@ -24,6 +28,10 @@ export function orderArguments(filter: FilterName, positional: readonly unknown[
   if (index === -1) throw new ArgumentError(`a named argument of ${filter}`, names.join(', '), Object.keys(options)[0]);
   values[index] = withOptions(values[index], options);
   return values;
+}
+
+function isPresetName(value: unknown): boolean {
+  return typeof value === 'string' && /^[a-z_]/i.test(value);
 }
 
 /** Liquid and Handlebars cannot write a list, so "400, 800" stands for one. */

@@ -40,6 +40,16 @@ it.each<[keyof typeof engines, string, unknown[]]>([
   ['nunjucks', `{{ 'a.jpg' | smart_resize(10, 20, 'crop', focus=[0.5, 0.25], priority='high') }}`, cropped],
   ['nunjucks', `{{ 'a.jpg' | smart_resize(height=20) }}`, ['a.jpg', undefined, 20]],
   ['twig', `{{ 'a.jpg' | raw | smart_resize(10, 20, { mode: 'crop', focus: [0.5, 0.25] }, 'high') }}`, cropped],
+  [
+    'nunjucks',
+    `{{ 'a.jpg' | smart_resize('card', 'fit', quality=50, priority='high') }}`,
+    ['a.jpg', 'card', undefined, { mode: 'fit', quality: 50 }, 'high'],
+  ],
+  [
+    'twing',
+    `{{ 'a.jpg' | smart_resize('card', 'fit', priority='high') }}`,
+    ['a.jpg', 'card', undefined, 'fit', 'high'],
+  ],
   ['twig', `{{ { path: 'a.jpg' } | smart_placeholder }}`, [{ path: 'a.jpg' }]],
   ['twig', `{{ 'a.jpg' | smart_srcset([1] | merge([2])) }}`, ['a.jpg', [1, 2]]],
   ['twing', `{{ 'a.jpg' | raw | smart_resize(10, 20, { mode: 'crop', focus: [0.5, 0.25] }, 'high') }}`, cropped],
