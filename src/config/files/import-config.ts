@@ -18,8 +18,13 @@ export function findConfigFile(folder: string): string | null {
   return name === undefined ? null : join(configFolder, name);
 }
 
+export function newConfigPath(folder: string): string {
+  const configFolder = join(folder, 'config');
+  return join(configFolder, isCommonJsFolder(configFolder) ? 'smart-resize.mjs' : 'smart-resize.js');
+}
+
 /** Whether the nearest package.json makes Node read a folder's .js files as CommonJS. */
-export function isCommonJsFolder(folder: string): boolean {
+function isCommonJsFolder(folder: string): boolean {
   const manifest = join(folder, 'package.json');
   if (existsSync(manifest)) return !/"type"\s*:\s*"module"/.test(readTextFile(manifest));
   return dirname(folder) !== folder && isCommonJsFolder(dirname(folder));

@@ -1,0 +1,60 @@
+import { parseDocument } from 'yaml';
+import { type Mistake, SettingsError } from '../config/check-settings.js';
+import type { SettingsInput } from '../config/schema.js';
+import { resolveSettings, type Settings } from '../config/settings.js';
+import { flag } from '../config/values.js';
+import { isWithin, noSuchSetting, valueAt, withValueAt } from './config-keys.js';
+
+/** The settings in force, or what is wrong with them. */
+export function tryResolve(input: SettingsInput): { settings?: Settings; mistakes: readonly Mistake[] } {
+  try {
+    return { settings: resolveSettings(input), mistakes: [] };
+  } catch (error) {
+    if (error instanceof SettingsError) return { mistakes: error.mistakes };
+    throw error;
+  }
+}
+
+/**
+ * What a text from the command line means for a setting: the first reading of it that is valid there. Mistakes that
+ * other settings already have do not count, so that they can be mended one at a time.
+ */
+export function readValue(given: SettingsInput, key: string, text: string): unknown {
+  const known = new Set(tryResolve(given).mistakes.map((mistake) => mistake.key));
+  const attempts = readingsOf(text).map((value) => {
+    const { settings, mistakes } = tryResolve(withValueAt(given, key, value));
+    const own = mistakes.filter((mistake) => isRelated(mistake.key, key) || !known.has(mistake.key));
+    return { value, inForce: valueAt(settings, key), mistakes: own };
+  });
+
+  const valid = attempts.find(({ mistakes }) => mistakes.length === 0);
+  if (valid) return typeof valid.inForce === 'boolean' || valid.inForce === null ? valid.inForce : valid.value;
+
+  const { mistakes = [] } = attempts.find(({ value }) => value instanceof Object || value === text) ?? {};
+  const isUnknown = mistakes.some((mistake) => isWithin(key, mistake.key) && mistake.message.includes('no such'));
+  if (isUnknown) throw noSuchSetting(key);
+  const error = new SettingsError(mistakes);
+  if (isWithin(key, 'board')) {
+    error.message += `\nSet both at once: smart-resize config set board "{ username: ops, password: '...' }"`;
+  }
+  throw error;
+}
+
+function isRelated(first: string, second: string): boolean {
+  return isWithin(first, second) || isWithin(second, first);
+}
+
+function readingsOf(text: string): unknown[] {
+  const word = text.trim();
+  const readings: unknown[] = [];
+  if (String(Number(word)) === word && Number.isFinite(Number(word))) readings.push(Number(word));
+  if (/^(null|none|)$/i.test(word)) readings.push(null);
+  const { data: boolean } = flag.safeParse(word);
+  if (boolean !== undefined) readings.push(boolean);
+  if (/^[[{]/.test(word)) {
+    // YAML reads JSON, and also what is left of it once a shell has eaten the quotes.
+    const document = parseDocument(word);
+    if (document.errors.length === 0) readings.push(document.toJS());
+  }
+  return [...readings, text];
+}

@@ -1,0 +1,71 @@
+import type { Command } from 'commander';
+import { loadProjectConfig } from '../config/load-config.js';
+import type { SettingReport } from './config-report.js';
+
+export function addConfigCommand(program: Command): void {
+  const config = program
+    .command('config')
+    .description('show or change settings')
+    .addHelpText('after', '\nExamples:\n  $ smart-resize config get\n  $ smart-resize config set maxStoreBytes 20GB');
+
+  config
+    .command('get')
+    .description('show each value in force and where it came from, with secrets masked')
+    .argument('[key]', 'a setting or a group of them, such as store or limits')
+    .option('--json', 'print JSON')
+    .addHelpText('after', '\nExample:\n  $ smart-resize config get limits --json')
+    .action(showSettings);
+
+  config
+    .command('set')
+    .description('validate a value, and write it to the config file or .env')
+    .argument('<key>', 'a dotted key, such as limits.maxSourceBytes')
+    .argument('<value>', 'text, a number, on or off, a size, none, or a JSON list or object')
+    .addHelpText(
+      'after',
+      '\nExamples:\n  $ smart-resize config set sources.media photos\n' +
+        '  $ smart-resize config set presets.card "{ width: 400, height: 300, mode: crop }"',
+    )
+    .action(setSetting);
+}
+
+async function showSettings(key: string | undefined, { json }: { json?: boolean }): Promise<void> {
+  const { reportSettings } = await import('./config-report.js');
+  const report = reportSettings(await loadProjectConfig(), key);
+  console.log(json ? JSON.stringify(report, null, 2) : tableOf(report));
+}
+
+async function setSetting(key: string, text: string): Promise<void> {
+  const [{ changeSetting }, { masked }] = await Promise.all([
+    import('./config-change.js'),
+    import('./config-report.js'),
+  ]);
+  for (const change of await changeSetting(await loadProjectConfig(), key, text)) {
+    console.log(`Set ${change.key} to ${inWords(masked(change.key, change.value))} in ${change.file}.`);
+    if (change.overriddenBy) console.error(`But ${change.overriddenBy} is set in the environment, and wins over it.`);
+  }
+  if (key === 'secret') console.error('URLs signed with another secret stop working; "key rotate" would keep them.');
+}
+
+function tableOf(report: Record<string, SettingReport>): string {
+  const rows = Object.entries(report).map(([key, { value, from, variable }]) => ({
+    key,
+    value: inWords(/Bytes$/.test(key) && typeof value === 'number' ? sizeInWords(value) : value),
+    origin: variable ? `${variable} in ${from === 'environment' ? 'the environment' : from}` : from,
+  }));
+  const keyWidth = Math.max(...rows.map(({ key }) => key.length));
+  const valueWidth = Math.min(40, Math.max(...rows.map(({ value }) => value.length)));
+  return rows
+    .map(({ key, value, origin }) => `${key.padEnd(keyWidth)}  ${value.padEnd(valueWidth)}  (${origin})`)
+    .join('\n');
+}
+
+function inWords(value: unknown): string {
+  if (value === null || value === '') return 'none';
+  return typeof value === 'string' ? value : JSON.stringify(value);
+}
+
+function sizeInWords(bytes: number): string {
+  const power = [4, 3, 2, 1].find((candidate) => bytes % 1024 ** candidate === 0) ?? 0;
+  return `${bytes / 1024 ** power}${['', 'KB', 'MB', 'GB', 'TB'][power]}`;
+}
