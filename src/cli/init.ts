@@ -1,0 +1,83 @@
+import { cpSync, existsSync, mkdirSync, readdirSync, statSync } from 'node:fs';
+import { join, relative, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Command } from 'commander';
+import { EnvFile } from '../config/files/env-file.js';
+import { newConfigPath } from '../config/files/import-config.js';
+import { loadProjectConfig, type ProjectConfig } from '../config/load-config.js';
+import { newSecret } from '../config/secret-file.js';
+import type { Settings } from '../config/settings.js';
+import { readTextFile, writeTextFile } from '../config/text-file.js';
+import { Origins } from './config-origins.js';
+import { addIgnoreRules } from './init-ignore.js';
+import { settingsAndSecrets } from './key-ring.js';
+
+interface Step {
+  readonly outcome: 'created' | 'updated' | 'kept';
+  readonly path: string;
+  readonly note?: string;
+}
+
+const defaults = fileURLToPath(new URL('../../config', import.meta.url));
+
+export function addInitCommand(program: Command): void {
+  program
+    .command('init')
+    .description('set up a site: a config file, a secret, a starter theme and ignore rules; overwrites nothing')
+    .argument('[folder]', 'an empty folder or an existing project', '.')
+    .addHelpText('after', '\nExample:\n  $ smart-resize init my-site')
+    .action(init);
+}
+
+async function init(folder: string): Promise<void> {
+  // Everything that can refuse a file comes before the first write.
+  const project = await loadProjectConfig(folder);
+  const { settings, secrets } = settingsAndSecrets(project);
+  const ignoreRules = addIgnoreRules(project.folder, settings);
+
+  const steps: Step[] = [ignoreRules, addSecret(project, secrets), addConfigFile(project), ...addTheme(settings)];
+  for (const { outcome, path, note } of steps) {
+    console.log(`${outcome.padEnd(8)} ${relative(project.folder, path)}${note ? ` (${note})` : ''}`);
+  }
+  const enter = project.folder === resolve('.') ? '' : `  cd ${/^[\w./-]+$/.test(folder) ? folder : `"${folder}"`}\n`;
+  console.log(`\nNext:\n${enter}  npx smart-resize serve\nand open http://127.0.0.1:${settings.port ?? 3000}`);
+}
+
+function addSecret(project: ProjectConfig, secrets: readonly string[]): Step {
+  const path = project.envPath;
+  const origins = new Origins(project);
+  const variable = origins.variableFor('secret');
+  if (variable === undefined) return { outcome: 'kept', path: project.configPath ?? path, note: 'it sets the secret' };
+
+  const existing = statSync(path, { throwIfNoEntry: false });
+  const file = EnvFile.open(path);
+  if (file.getVariables()[variable]) return { outcome: 'kept', path };
+  file.set(variable, secrets.join(',') || newSecret()).write();
+
+  const note = secrets.length > 0 ? 'with the secret already in use' : 'with a new secret';
+  if (existing === undefined) return { outcome: 'created', path, note };
+  const isShared = process.platform !== 'win32' && (existing.mode & 0o044) !== 0;
+  return { outcome: 'updated', path, note: isShared ? `${note}; others can read it until you chmod 600 it` : note };
+}
+
+function addConfigFile({ configPath, folder }: ProjectConfig): Step {
+  if (configPath !== null) return { outcome: 'kept', path: configPath };
+  const path = newConfigPath(folder);
+  writeTextFile(path, readTextFile(join(defaults, 'smart-resize.js')));
+  return { outcome: 'created', path };
+}
+
+function addTheme({ theme, sources }: Settings): Step[] {
+  // Starter pages among someone's own would take over their URLs.
+  const isTaken = existsSync(theme) && readdirSync(theme).some((name) => !name.startsWith('.'));
+  if (isTaken) return [{ outcome: 'kept', path: theme }];
+  cpSync(join(defaults, 'starter/theme'), theme, { recursive: true, force: false });
+  const steps: Step[] = [{ outcome: 'created', path: theme }];
+  if (sources.media?.kind !== 'folder') return steps;
+
+  const sample = join(sources.media.location, 'sample.svg');
+  if (existsSync(sample)) return steps;
+  mkdirSync(sources.media.location, { recursive: true });
+  cpSync(join(defaults, 'starter/sample.svg'), sample, { force: false });
+  return [...steps, { outcome: 'created', path: sample }];
+}
