@@ -58,6 +58,14 @@ describe('kinds of file', () => {
     await expectQuarters(await render(stray), quarters);
     await expectQuarters(await render(jpeg.subarray(0, -2)), quarters);
   });
+
+  it('shows a JPEG that libjpeg warns of again and again', async () => {
+    const large = await quartered(960, 640).jpeg().toBuffer();
+    // Announces a restart marker after every block, where there is none.
+    const data = Buffer.concat([large.subarray(0, 2), Buffer.from('ffdd00040001', 'hex'), large.subarray(2)]);
+    await expect(sharp(data, { failOn: 'none' }).raw().toBuffer()).rejects.toThrow();
+    expect(await sizeOf(await render(data, { width: 60 }))).toEqual([60, 40]);
+  });
 });
 
 describe('orientation and colour', () => {

@@ -24,6 +24,8 @@ export async function openWithLibvips(kind: Kind, data: Buffer, namedProfile?: B
   const autoOrient = frames === 1;
   const { width, height } = autoOrient ? metadata.autoOrient : metadata;
   const profile = metadata.icc ?? namedProfile;
+  // libvips gives up after 100 warnings. That guards against endless scans, which only a progressive JPEG can have.
+  const unlimited = kind === 'jpeg' && !metadata.isProgressive;
 
   return {
     kind,
@@ -37,7 +39,7 @@ export async function openWithLibvips(kind: Kind, data: Buffer, namedProfile?: B
       const shrinksRgb = metadata.space === 'srgb' && pages === 1 && areaOf(size) < areaOf(metadata) / 2;
       const convertsLast = shrinksRgb || profile !== metadata.icc;
       const ignoreIcc = convertsLast || (profile !== undefined && isSrgb(profile));
-      const image = deadline.bind(scaleTo(sharp(data, { ...options, autoOrient, ignoreIcc, pages }), size));
+      const image = deadline.bind(scaleTo(sharp(data, { ...options, autoOrient, ignoreIcc, pages, unlimited }), size));
       return convertsLast ? toSrgbRaster(image, profile) : toRaster(image, pages);
     },
   };

@@ -1,0 +1,98 @@
+import { writeFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { clientOf, probeDuring, requestsPerSecond } from '../client.js';
+import { newFolder } from '../gallery-run.js';
+import { startServe, startServer } from '../servers.js';
+import { inTurns, mean, percentile } from '../statistics.js';
+import { ms, whole } from '../wording.js';
+import { eachAtOnce, photosIn } from '../workload.js';
+
+export const title = 'Stored thumbnails';
+
+const [warmUpTime, measuredTime] = [1000, 1000];
+
+async function throughput(targets, rounds) {
+  for (const [server, path] of Object.values(targets)) await requestsPerSecond(server, path, warmUpTime);
+  const measurements = Object.entries(targets).map(([name, [server, path]]) => [
+    name,
+    async () => ({ rate: await requestsPerSecond(server, path, measuredTime) }),
+  ]);
+  // Short rounds, and more of them: the ratios are close, and a machine's speed drifts.
+  const measured = await inTurns(rounds + 2, Object.fromEntries(measurements));
+  return Object.fromEntries(Object.entries(measured).map(([name, { rate }]) => [name, rate]));
+}
+
+async function whileResizing(server, storedUrl, photos, round) {
+  const atOnce = 3 * availableParallelism();
+  const client = clientOf(server, atOnce);
+  // Every URL has a width of its own, so each is cold.
+  const coldUrls = (pass) => photos.map((photo) => server.urlOf(`/${photo}`, 800 + round * 10 + pass));
+  const alone = [];
+  for (const url of coldUrls(0)) alone.push((await client.load(url)).milliseconds);
+  const resizing = eachAtOnce([1, 2, 3, 4].flatMap(coldUrls), atOnce, client.load);
+  const times = await probeDuring(resizing, server, storedUrl);
+  client.close();
+  return { coldResize: mean(alone), p99: percentile(times, 0.99) };
+}
+
+export async function measure({ rounds, folder, scratch }) {
+  const photos = photosIn(folder);
+  const output = newFolder(scratch);
+  const serve = await startServe({ folder, output });
+  const url = serve.urlOf(`/${photos[0]}`, 400);
+  const { body } = await clientOf(serve).load(url);
+  const file = join(output, 'thumbnail.jpg');
+  writeFileSync(file, body);
+
+  const rates = await throughput(
+    {
+      serve: [serve, url],
+      bare: [await startServer('bare', { file }), '/thumbnail.jpg'],
+      middleware: [await startServer('middleware', { folder, output }), url],
+      static: [await startServer('static', { folder: output }), '/thumbnail.jpg'],
+    },
+    rounds,
+  );
+  const { busy } = await inTurns(rounds, { busy: (round) => whileResizing(serve, url, photos, round) });
+
+  const labels = {
+    serve: 'smart-resize serve',
+    middleware: 'the middleware',
+    static: 'express.static',
+    bare: 'bare node:http',
+  };
+  const compared = (name, ours, peer, atLeast) => ({
+    name,
+    measured: rates[ours] / rates[peer],
+    unit: `× ${labels[peer]}`,
+    atLeast,
+    detail: `${whole(rates[ours])} against ${whole(rates[peer])} requests a second`,
+  });
+  return {
+    results: [
+      compared('From smart-resize serve', 'serve', 'static', 6),
+      compared('From smart-resize serve', 'serve', 'bare', 0.8),
+      compared('Through the Express middleware', 'middleware', 'static', 2.5),
+      {
+        name: 'While every core resizes: p99',
+        measured: busy.p99 / busy.coldResize,
+        unit: '× one cold resize',
+        atMost: 0.1,
+        detail: `${ms(busy.p99)} against ${ms(busy.coldResize)}`,
+      },
+    ],
+    charts: [
+      {
+        title: `A stored thumbnail of ${whole(body.length / 1000)} kB`,
+        unit: 'requests a second; longer is better',
+        bars: [
+          { label: labels.serve, value: rates.serve },
+          { label: 'smart-resize, Express', value: rates.middleware },
+          { label: labels.static, value: rates.static },
+          { label: labels.bare, value: rates.bare },
+        ],
+      },
+    ],
+  };
+}
