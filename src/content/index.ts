@@ -3,3 +3,8 @@ export { ContentError, DefinitionError, type ContentErrorCode } from './errors.j
 export * from './forms/portable.js';
 export type * from './types.js';
 export { defineForm, type FormOptions } from './forms/form.js';
+export { changeScope } from './lists/change-scope.js';
+export { hasPermission } from './lists/permissions.js';
+export { openContent, type ContentOptions } from './open-content.js';
+export { remember, rememberForever, uncached } from './queries/caching.js';
+export { chunkById } from './queries/chunk-by-id.js';

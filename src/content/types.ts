@@ -189,12 +189,19 @@ export interface Content {
   register(functions: Functions): void;
   /** One request: repeated reads are answered from memory, and `reads` lists what was read. */
   track<T>(work: () => T | Promise<T>): Promise<{ result: T; reads: string[] }>;
+  /** Drops the results that `remember` keeps under this key, or all of them. */
+  forget(key?: string): void;
+  /** How many statements have reached the database. */
+  stats(): { queries: number };
   /** Called after each commit. Returns a function that stops it. */
   onChange(listener: (change: Change) => void): () => void;
   /** Runs those that have not run, in one transaction, one node at a time. */
   migrate(owner: string, migrations: Migrations): Promise<void>;
-  /** What a collection would be with this YAML as its file. Rejects with a `DefinitionError`, also for hidden data. */
-  checkDefinition(name: string, yaml: string): Promise<CollectionDefinition>;
+  /**
+   * What a collection would be with this YAML as `file`, by default its own. Changes nothing. Rejects with a
+   * `DefinitionError`, also when stored values would be hidden.
+   */
+  checkDefinition(name: string, yaml: string, options?: { readonly file?: string }): Promise<CollectionDefinition>;
   /** Reads the collections again and fits the tables to them. When it rejects, the old ones stay. */
   reload(): Promise<void>;
   close(): Promise<void>;

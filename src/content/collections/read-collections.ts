@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { Entry, labelOf, Loading } from '../forms/entry.js';
 import { readWholeForm, type Relations } from '../forms/read-form.js';
 import type { ContainerField, FormDefinition } from '../forms/types.js';
@@ -22,9 +22,11 @@ export interface CollectionSources {
 // PostgreSQL cuts a name off after 63 bytes.
 const sqlName = /^[a-z_][\w-]{0,62}$/i;
 
+const isCollectionFile = (name: string): boolean => /^[^._].*\.ya?ml$/i.test(name);
+
 function yamlFiles(folder: string): string[] {
   try {
-    const names = readdirSync(folder).filter((name) => /^[^._].*\.ya?ml$/i.test(name));
+    const names = readdirSync(folder).filter(isCollectionFile);
     return names.sort().map((name) => join(folder, name));
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'ENOENT') return [];
@@ -215,8 +217,11 @@ class CollectionReader {
 /** Throws a `DefinitionError` that lists every mistake in every file. */
 export function readCollections({ root, folder, inCode, functions, texts }: CollectionSources): Models {
   const loading = new Loading(root, texts);
+  const unwritten = [...(texts?.keys() ?? [])].filter(
+    (file) => dirname(file) === folder && isCollectionFile(basename(file)),
+  );
   const sources: { name: string; file: string | null; entry: Entry }[] = [
-    ...[...new Set([...yamlFiles(folder), ...(texts?.keys() ?? [])])].map((file) => ({
+    ...[...new Set([...yamlFiles(folder), ...unwritten])].map((file) => ({
       name: file.replace(/^.*[/\\]|\.\w+$/g, '').toLowerCase(),
       file,
       entry: Entry.ofFile(loading, file),

@@ -5,4 +5,4 @@ export { displayText, itemTitle } from './titles.js';
 export { fieldState, type FieldState } from './triggers.js';
 export * from './types.js';
 export { validateValues } from './validate.js';
-export { externalParam, isContainer, isEmpty, isEqual, itemForm, joinPath, kindOf, places } from './values.js';
+export * from './values.js';

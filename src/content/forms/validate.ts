@@ -97,7 +97,8 @@ function settle(fields: readonly Field[], input: Values, outer: readonly Values[
   const level: Values = {};
   for (const field of fields) {
     const given = own(input, field.name);
-    if (given === undefined && field.optional) continue;
+    // Null takes an optional field out, whatever its type.
+    if (field.optional && (given ?? null) === null) continue;
     const value = given === undefined ? defaultValue(field) : given;
     level[field.name] = isContainer(field) || isExternal(field, value) ? value : coerce(field, value).value;
   }
@@ -128,7 +129,7 @@ function cleanLevel(form: FormDefinition, input: Values, outer: Position): Value
     const at = { path: joinPath(outer.path, field.name), levels, findings: outer.findings, isJudged };
     const value = isContainer(field) ? cleanContainer(field, given, at) : cleanValue(field, given, at);
     report(at, ruleError(field, value));
-    if (field.ignoreIfEmpty && isEmpty(value)) continue;
+    if ((field.ignoreIfEmpty || field.optional) && isEmpty(value)) continue;
     if (field.ignoreIfDefault && isEqual(value, defaultValue(field))) continue;
     values[field.name] = value;
   }

@@ -1,0 +1,77 @@
+import { sql } from 'kysely';
+import { fieldNamed, type Model } from '../collections/model.js';
+import type { ScopeState } from '../collections/types.js';
+import type { Context } from '../context.js';
+import { callFunction, choicesFrom } from '../forms/functions.js';
+import type { Choice } from '../forms/types.js';
+import { isContainer, isEmpty, textOf } from '../forms/values.js';
+import { allOf, isOneOf, type Condition } from '../queries/conditions.js';
+import { attribute, attributeType, orderTerms } from '../schema/attributes.js';
+import { filterConditions } from './filters.js';
+
+// More would not make a usable menu.
+const maxChoices = 1000;
+
+/** A collection's records by name. Without `nameFrom` among its fields, its title names them. */
+export async function recordChoices(
+  { session }: Context,
+  model: Model,
+  nameFrom: string | undefined,
+  where: Condition = sql`true`,
+): Promise<Choice[]> {
+  const column = nameFrom !== undefined && attributeType(model, nameFrom) ? nameFrom : model.definition.titleFrom;
+  const rows = await session.rows<{ id: number; label: unknown }>(sql`select id, ${attribute(model, column)} as label
+    from ${sql.id(model.name)} where ${where}
+    order by ${sql.join(orderTerms(session.dialect, model, [{ column, direction: 'asc' }]))} limit ${maxChoices}`);
+  return rows.map(({ id, label }) => ({
+    value: String(id),
+    label: textOf(label) || `${model.definition.recordLabel} ${id}`,
+  }));
+}
+
+async function storedChoices(
+  context: Context,
+  model: Model,
+  name: string,
+  parents: readonly ScopeState[],
+): Promise<Choice[]> {
+  if (attributeType(model, name) === null) return [];
+  const rows = await context.session.rows<{ value: unknown }>(sql`select distinct ${attribute(model, name)} as value
+    from ${sql.id(model.name)} where ${allOf(filterConditions(context, model, parents))} order by 1 limit ${maxChoices}`);
+  return rows
+    .filter(({ value }) => !isEmpty(value))
+    .map(({ value }) => ({ value: textOf(value), label: textOf(value) }));
+}
+
+/** The scope's own choices; else its field's, a collection's records, or the values that are stored. */
+export async function scopeChoices(
+  context: Context,
+  model: Model,
+  scope: ScopeState,
+  all: readonly ScopeState[],
+): Promise<readonly Choice[]> {
+  if (scope.options) return scope.options;
+  if (scope.optionsMethod) {
+    const scopes = Object.fromEntries(all.map((one) => [one.name, one]));
+    return choicesFrom(
+      scope.optionsMethod,
+      await callFunction(context.functions, scope.optionsMethod, scopes, { db: context.db }),
+    );
+  }
+  const parents = all.filter(({ name, value }) => scope.dependsOn.includes(name) && value !== null);
+  const found = fieldNamed(model.definition.form, scope.valueFrom);
+  const field = found && !isContainer(found) ? found : undefined;
+  const collection =
+    scope.modelClass ?? field?.relation ?? (scope.valueFrom === 'parent_id' ? model.parent?.model.name : undefined);
+  if (collection === undefined) return field?.options ?? storedChoices(context, model, scope.valueFrom, parents);
+
+  // Cities that have a country of their own are narrowed by the chosen countries.
+  const target = context.model(collection);
+  const shared = parents.filter(
+    ({ type, valueFrom }) => (type === 'group' || type === 'dropdown') && fieldNamed(target.definition.form, valueFrom),
+  );
+  const where = allOf(
+    shared.map(({ valueFrom, value }) => isOneOf(context.session.dialect, target, valueFrom, [value].flat())),
+  );
+  return recordChoices(context, target, field?.nameFrom ?? scope.nameFrom, where);
+}

@@ -1,0 +1,79 @@
+import { sql, type RawBuilder, type SqlBool } from 'kysely';
+import { fieldNamed, type ColumnType, type Model } from '../collections/model.js';
+import type { Range } from '../collections/types.js';
+import type { DialectName } from '../database/session.js';
+import { isDate, parseBoolean, parseNumber, storableText } from '../forms/coerce.js';
+import { isEmpty, textOf } from '../forms/values.js';
+import { attribute, attributeType } from '../schema/attributes.js';
+
+export type Condition = RawBuilder<SqlBool>;
+
+export function allOf(conditions: readonly Condition[]): Condition {
+  return conditions.length === 0 ? sql`true` : sql`(${sql.join(conditions, sql` and `)})`;
+}
+
+export function anyOf(conditions: readonly Condition[]): Condition {
+  return conditions.length === 0 ? sql`false` : sql`(${sql.join(conditions, sql` or `)})`;
+}
+
+/** Null when no value of the type is spelt so. PostgreSQL would answer that with an error, not with no rows. */
+function typed(type: ColumnType, value: unknown): string | number | boolean | null {
+  if (type === 'text') return storableText(textOf(value));
+  if (type === 'boolean') return parseBoolean(value);
+  const number = parseNumber(value);
+  return type === 'integer' && !Number.isSafeInteger(number) ? null : number;
+}
+
+/** The attribute is one of the values; a list attribute holds one of them. Null stands for an empty attribute. */
+export function isOneOf(dialect: DialectName, model: Model, name: string, values: readonly unknown[]): Condition {
+  const type = attributeType(model, name);
+  const wanted = values.filter((value) => value !== null).flatMap((value) => typed(type ?? 'text', value) ?? []);
+  if (type === null) {
+    const entries =
+      dialect === 'postgres'
+        ? sql`json_array_elements_text(data -> ${sql.lit(name)})`
+        : sql`json_each(data, ${sql.lit(`$."${name}"`)})`;
+    return wanted.length === 0
+      ? sql`false`
+      : sql`exists (select 1 from ${entries} as entries where entries.value in (${sql.join(wanted)}))`;
+  }
+  const column = attribute(model, name);
+  const isNone = type === 'text' ? sql<SqlBool>`coalesce(${column}, '') = ''` : sql<SqlBool>`${column} is null`;
+  return anyOf([
+    ...(wanted.length > 0 ? [sql<SqlBool>`${column} in (${sql.join(wanted)})`] : []),
+    ...(values.includes(null) ? [isNone] : []),
+  ]);
+}
+
+export function dayAfter(day: string): string {
+  return day >= '9999-12-31'
+    ? '9999-12-32'
+    : new Date(Date.parse(day) + 24 * 60 * 60 * 1000).toISOString().slice(0, 10);
+}
+
+/** Both ends count, and a last day counts to its end. `column` may stand in for the attribute's own. */
+export function isWithin(model: Model, name: string, { min, max }: Range, column = attribute(model, name)): Condition {
+  const isText = attributeType(model, name) === 'text';
+  const holdsDates = isText && (fieldNamed(model.definition.form, name)?.type ?? 'datepicker') === 'datepicker';
+  const bound = (end: unknown): RawBuilder<unknown> =>
+    isText ? sql`${storableText(textOf(end))}` : sql`cast(${parseNumber(end)} as double precision)`;
+  const upper = (): Condition =>
+    holdsDates && isDate(textOf(max)) ? sql`${column} < ${dayAfter(textOf(max))}` : sql`${column} <= ${bound(max)}`;
+  return allOf([
+    ...(isEmpty(min) ? [] : [sql<SqlBool>`${column} >= ${bound(min)}`]),
+    ...(isEmpty(max) ? [] : [upper()]),
+  ]);
+}
+
+/** The text is in the attribute, in any case. It is taken literally: `%` and `*` match only themselves. */
+export function contains(dialect: DialectName, model: Model, name: string, text: string): Condition {
+  const column = sql`cast(${attribute(model, name)} as text)`;
+  const wanted = storableText(text).slice(0, 200);
+  if (dialect === 'postgres') return sql`${column} ilike ${`%${wanted.replace(/[\\%_]/g, '\\$&')}%`}`;
+  // SQLite's `like` folds ASCII letters only.
+  const pattern = [...wanted].map((letter) => {
+    const cases = new Set([letter, letter.toLowerCase(), letter.toUpperCase()].filter((one) => [...one].length === 1));
+    return cases.size > 1 || '*?['.includes(letter) ? `[${[...cases].join('')}]` : letter;
+  });
+  return sql`${column} glob ${`*${pattern.join('')}*`}`;
+}

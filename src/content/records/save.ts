@@ -1,0 +1,152 @@
+import { sql } from 'kysely';
+import { fieldNamed, type Model } from '../collections/model.js';
+import type { StoredRecord } from '../collections/types.js';
+import type { Context } from '../context.js';
+import type { Session } from '../database/session.js';
+import { ContentError } from '../errors.js';
+import { bindUploads, endDraft } from '../files/upload-uses.js';
+import { removeUnusedUploads } from '../files/uploads.js';
+import type { Errors, Values } from '../forms/types.js';
+import { isEmpty, isList, isValues, own } from '../forms/values.js';
+import { recordTopic } from '../queries/topics.js';
+import type { Change, SaveOptions } from '../types.js';
+import { TreeWriter, type Placement } from './tree-writer.js';
+import { findRow, flatten, loadTree, toRecord, treeValues, type Node } from './tree.js';
+
+export function conflict(): ContentError {
+  return new ContentError(
+    'conflict',
+    'Someone else has saved this since you opened it, so your changes were not saved',
+  );
+}
+
+export function missing({ definition }: Model, id: unknown): ContentError {
+  return new ContentError('not_found', `${definition.recordLabel} ${String(id)} does not exist, or has been removed`);
+}
+
+export function checkValues(values: unknown): asserts values is Values {
+  if (!isValues(values)) throw new ContentError('bad_request', 'Expected the values to be a map of field names');
+}
+
+/** The input over what is stored, for the record and for each child that names its id. */
+function overStored(model: Model, input: Values, stored: Node | undefined, nodes: ReadonlyMap<string, Node>): Values {
+  const given = Object.entries(input).filter(([, value]) => value !== undefined);
+  const merged: Values = { ...(stored && treeValues(stored)), ...Object.fromEntries(given) };
+  for (const [name, child] of model.children) {
+    const items = own(input, name);
+    if (!isList(items)) continue;
+    merged[name] = items.map((item) =>
+      isValues(item) ? overStored(child, item, nodes.get(recordTopic(child.name, Number(item.id))), nodes) : item,
+    );
+  }
+  return merged;
+}
+
+async function takenValues(session: Session, model: Model, values: Values, id = 0): Promise<Errors> {
+  const errors: Errors = {};
+  for (const name of model.uniqueFields.filter((one) => !isEmpty(own(values, one)))) {
+    const taken = await session.rows(
+      sql`select id from ${sql.id(model.name)} where ${sql.id(name)} = ${values[name]} and id <> ${id}`,
+    );
+    const label = fieldNamed(model.definition.form, name)?.label ?? name;
+    if (taken.length > 0) errors[name] = `${label} is taken by another ${model.definition.recordLabel.toLowerCase()}`;
+  }
+  return errors;
+}
+
+async function siblingsOf(session: Session, model: Model, parentId: number): Promise<{ count: number; next: number }> {
+  const [found] = await session.rows<{ count: number; last: number | null }>(
+    sql`select count(*) as count, max(sort_order) as last from ${sql.id(model.name)} where parent_id = ${parentId}`,
+  );
+  return { count: found?.count ?? 0, next: (found?.last ?? -1) + 1 };
+}
+
+async function placeNew(session: Session, model: Model, parentId: number | undefined): Promise<Placement> {
+  if (!model.parent) return { parentId: null, sortOrder: 0 };
+  const { model: parent, field } = model.parent;
+  if (parentId === undefined)
+    throw new ContentError('bad_request', `A new record of ${model.name} needs the id of its record in ${parent.name}`);
+  if (!(await findRow(session, parent, parentId))) throw missing(parent, parentId);
+  const { count, next } = await siblingsOf(session, model, parentId);
+  if (count >= (field.maxItems ?? Infinity))
+    throw ContentError.invalid({ '': `${field.label} must have at most ${field.maxItems} items` });
+  return { parentId, sortOrder: next };
+}
+
+export interface RecordSave extends SaveOptions {
+  /** The draft that this save ends, and whose uploads it may use. */
+  readonly draftId?: string;
+}
+
+export async function saveRecord(
+  context: Context,
+  model: Model,
+  input: unknown,
+  options: RecordSave,
+): Promise<{ record: StoredRecord; change: Change }> {
+  const { id, version, draftId } = options;
+  checkValues(input);
+  if (model.parent?.field.kinds)
+    throw new ContentError('bad_request', `Save ${model.name} as part of their record in ${model.parent.model.name}`);
+  const stored = id === undefined ? undefined : await loadTree(context.session, model, id);
+  if (id !== undefined && !stored) throw missing(model, id);
+  if (stored && version !== undefined && version !== stored.row.lock_version) throw conflict();
+
+  // Validation calls functions of the site's own, so it runs before the write lock is taken.
+  const nodes = new Map(
+    (stored ? flatten(stored) : []).map((node) => [recordTopic(node.model.name, node.row.id), node]),
+  );
+  const { form } = model.definition;
+  const { values, errors } = await context.form(form).validateAsync(overStored(model, input, stored, nodes));
+  if (Object.keys(errors).length > 0) throw ContentError.invalid(errors);
+
+  const outcome = await context.session.transaction(async (session) => {
+    const current = stored && (await findRow(session, model, stored.row.id));
+    // The whole row is compared, since a query of the site's own changes it without raising the version.
+    if (JSON.stringify(current) !== JSON.stringify(stored?.row)) return null;
+    const draftUploads = await endDraft(session, draftId);
+    const refused = {
+      ...(await takenValues(session, model, values, id)),
+      ...(await bindUploads(session, form, values)),
+    };
+    if (Object.keys(refused).length > 0) throw ContentError.invalid(refused);
+
+    const placement = stored
+      ? { parentId: stored.row.parent_id, sortOrder: stored.row.sort_order }
+      : await placeNew(session, model, options.parentId);
+    const writer = new TreeWriter(session, context.models, stored);
+    const written = await writer.write(model, { ...values, id }, placement);
+    await writer.removeUnclaimed();
+    await writer.touchAncestors(model, placement.parentId);
+    const record = toRecord((await loadTree(session, model, written.id)) as Node);
+    return { record, topics: [...writer.topics], spare: [...writer.released, ...draftUploads] };
+  });
+  if (!outcome) return saveRecord(context, model, input, options);
+
+  const { record, topics, spare } = outcome;
+  const change = context.announce({
+    topics,
+    record: { collection: model.name, id: record.id, action: stored ? 'updated' : 'created' },
+  });
+  await removeUnusedUploads(context, spare);
+  return { record, change };
+}
+
+export async function removeRecord(context: Context, model: Model, id: number, version?: number): Promise<boolean> {
+  const writer = await context.session.transaction(async (session) => {
+    const stored = await loadTree(session, model, id);
+    if (!stored) return null;
+    if (version !== undefined && version !== stored.row.lock_version) throw conflict();
+    const { minItems, label } = model.parent?.field ?? {};
+    if (minItems && (await siblingsOf(session, model, stored.row.parent_id ?? 0)).count <= minItems)
+      throw ContentError.invalid({ '': `${label} must have at least ${minItems} items` });
+    const tree = new TreeWriter(session, context.models, stored);
+    await tree.removeUnclaimed();
+    await tree.touchAncestors(model, stored.row.parent_id);
+    return tree;
+  });
+  if (!writer) return false;
+  context.announce({ topics: [...writer.topics], record: { collection: model.name, id, action: 'removed' } });
+  await removeUnusedUploads(context, [...writer.released]);
+  return true;
+}

@@ -1,0 +1,87 @@
+import { sql } from 'kysely';
+import type { Model } from '../collections/model.js';
+import type { Row, Session } from '../database/session.js';
+import { own, textOf } from '../forms/values.js';
+import { changedPaths, holdsData, shapeOf, valuesAt, type Shape } from './shapes.js';
+
+/** A key that no field can have, since names hold no dot. */
+export const parentKey = '.parent';
+
+export function shapeOfModel(model: Model): Shape {
+  return { [parentKey]: model.parent?.model.name ?? '', ...shapeOf(model.parent?.field ?? model.definition.form) };
+}
+
+export async function* rowsOf(session: Session, table: string): AsyncGenerator<Row> {
+  if ((await session.columnsOf(table)).size === 0) return;
+  for (let after = Number.MIN_SAFE_INTEGER; ;) {
+    const rows = await session.rows(sql`select * from ${sql.id(table)} where id > ${after} order by id limit 1000`);
+    yield* rows;
+    const last = rows.at(-1);
+    if (!last) return;
+    after = last.id;
+  }
+}
+
+async function firstRow(session: Session, table: string, matches: (row: Row) => boolean): Promise<Row | undefined> {
+  for await (const row of rowsOf(session, table)) if (matches(row)) return row;
+  return undefined;
+}
+
+function hasColumn(shape: string): boolean {
+  return /^(?:text|a number|on or off|a record of .*)$/.test(shape);
+}
+
+/** A migration may have put values of the new shape where the old ones were. */
+function fitsShape(value: unknown, shape: string | undefined): boolean {
+  if (shape === undefined || /record|kind/.test(shape)) return false;
+  const isFile = (one: unknown): boolean => textOf((one as { source?: unknown } | null)?.source) === 'uploads';
+  const kindOf = (one: unknown): string => (isFile(one) ? 'file' : Array.isArray(one) ? 'list' : typeof one);
+  const single = { text: 'string', 'a number': 'number', 'on or off': 'boolean', 'a file': 'file' };
+  const listed = { 'a list': 'string', 'a list of files': 'file', 'a list of items': 'object' };
+  if (Array.isArray(value)) return value.every((one) => kindOf(one) === own(listed, shape));
+  return kindOf(value) === (own(single, shape) ?? (shape === 'one item' || shape === 'a map' ? 'object' : ''));
+}
+
+async function findHidden(
+  session: Session,
+  model: Model,
+  path: string,
+  before: Shape,
+  after: Shape,
+): Promise<Row | undefined> {
+  const [was = '', is] = [before[path], own(after, path) as string | undefined];
+  const children = /^records of (.*)$/.exec(was)?.[1];
+  // Under another field's name the same children are still shown.
+  if (children) return Object.values(after).includes(was) ? undefined : firstRow(session, children, () => true);
+  const isColumn = !before[parentKey] && !path.includes('.') && hasColumn(was);
+  // Two shapes that JSON cannot tell apart.
+  const isAlike = [was, is].sort().join() === 'a map,one item';
+  return firstRow(session, model.name, (row) =>
+    valuesAt(isColumn ? row : row.data, path).some(
+      (value) => holdsData(value) && (isAlike || (isColumn && !hasColumn(is ?? '')) || !fitsShape(value, is)),
+    ),
+  );
+}
+
+/** Why the definition cannot replace the one whose shape is `before`; nothing when no stored value would be hidden. */
+export async function hiddenData(session: Session, model: Model, before: Shape): Promise<string[]> {
+  const after = shapeOfModel(model);
+  const reasons: string[] = [];
+  for (const path of changedPaths(before, after)) {
+    if (path === parentKey) {
+      const row = await firstRow(session, model.name, () => true);
+      const [from, to] = [before[path] || 'no parent', after[path] || 'no parent'];
+      if (row) reasons.push(`its records have ${from}, and would have ${to}. Move or remove them in a migration first`);
+      continue;
+    }
+    const row = await findHidden(session, model, path, before, after);
+    if (!row) continue;
+    const change = Object.hasOwn(after, path)
+      ? `would hold ${after[path]} instead of ${before[path]}`
+      : 'is gone from the form';
+    reasons.push(
+      `${path} ${change}, which would hide stored values (as in record ${row.id}). Put it back, or move the data in a migration`,
+    );
+  }
+  return reasons;
+}
