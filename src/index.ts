@@ -3,7 +3,9 @@ import type { Logger } from './config/logger.js';
 import type { SettingsInput } from './config/schema.js';
 import { readOrMakeSecretFile } from './config/secret-file.js';
 import { kindOf, resolveSettings, type Settings, type SourceSettings } from './config/settings.js';
+import type { Implementations } from './core/machinery.js';
 import { Resizer } from './core/resizer.js';
+import { deferredNetwork } from './queue/network.js';
 import { DiskSource } from './storage/disk-source.js';
 import { DiskStore } from './storage/disk-store.js';
 import { HttpSource } from './storage/http-source.js';
@@ -39,7 +41,7 @@ export function createResizer(input: SettingsInput = {}): Resizer {
     secrets: settings.secret ?? [generatedSecret(settings, logger)],
     sources: new Map(Object.entries(settings.sources).map(([name, source]) => [name, openSource(source, settings)])),
     store: openStore(settings, logger),
-    connect: null,
+    connect: connector(settings),
     loadRenderer: async () => (await pixels()).createRenderer(settings.limits),
     inspect: async (data) => (await pixels()).inspectImage(data, settings.limits),
   });
@@ -53,6 +55,15 @@ function generatedSecret(settings: Settings, logger: Logger): string {
     );
   }
   return readOrMakeSecretFile(settings);
+}
+
+function connector(settings: Settings): Implementations['connect'] {
+  const { redis } = settings;
+  if (!redis) return null;
+  return (options, onPurged) =>
+    deferredNetwork(
+      import('./queue/redis/index.js').then(({ connectToRedis }) => connectToRedis(redis, settings, options, onPurged)),
+    );
 }
 
 function openSource({ kind, location, versionBy }: SourceSettings, { limits, s3 }: Settings): Source {

@@ -61,7 +61,11 @@ export class Machinery {
       logger,
       onSettled: (id, outcome) => this.noteOutcome(id, outcome),
     };
-    const ownQueue = (this.ownQueue = new ProcessQueue(queueOptions));
+    const onSettledHere: QueueOptions['onSettled'] = (id, outcome) => {
+      this.noteOutcome(id, outcome);
+      if ('error' in outcome ? !outcome.error.isPassing : outcome.isStored) this.network?.announceOutcome(id, outcome);
+    };
+    const ownQueue = (this.ownQueue = new ProcessQueue({ ...queueOptions, onSettled: onSettledHere }));
     this.network = chosen.connect?.(queueOptions, (key) => this.forgetOriginal(key)) ?? null;
     const sharedQueue = settings.useQueue ? (this.network?.queue ?? null) : null;
 

@@ -1,5 +1,5 @@
 import type { Locks } from './locks.js';
-import type { Queue } from './queue.js';
+import type { Outcome, Queue } from './queue.js';
 
 export interface RedisFacts {
   readonly version?: string;
@@ -10,6 +10,8 @@ export interface RedisFacts {
 export interface Network {
   readonly queue: Queue;
   readonly locks: Locks;
+  /** Tells every process of a thumbnail that this one saw to on its own. */
+  announceOutcome(id: string, outcome: Outcome): void;
   /** Tells every other process to forget an original's thumbnails. */
   announcePurge(originalKey: string): Promise<void>;
   /** Rejects, with the cause, when Redis does not answer. */
@@ -34,6 +36,7 @@ export function deferredNetwork(loading: Promise<Network>): Network {
       tryLock: async (ids) => (await loading).locks.tryLock(ids),
       whenFree: async (id) => (await loading).locks.whenFree(id),
     },
+    announceOutcome: (id, outcome) => void loading.then((network) => network.announceOutcome(id, outcome)),
     announcePurge: async (key) => (await loading).announcePurge(key),
     facts: async () => (await loading).facts(),
     bullQueues: async () => (await loading).bullQueues(),

@@ -1,0 +1,94 @@
+import type { ThumbnailRef } from '../../thumbnail/reference.js';
+import type { Handler, Job, Outcome, Queue, QueueOptions, QueueStatus, WorkOptions } from '../queue.js';
+import { BullQueues } from './bull-queues.js';
+import type { Connection } from './connection.js';
+import { Consumer } from './consumer.js';
+import { Demands } from './demands.js';
+import { outcomeIn, outcomeMessage } from './messages.js';
+import { Outbox } from './outbox.js';
+import { Roster } from './roster.js';
+
+/** The queue on BullMQ. Every node hears every outcome, so none queues what another has had made. */
+export class RedisQueue implements Queue {
+  readonly bull: BullQueues;
+  private readonly roster: Roster;
+  private readonly outbox: Outbox;
+  private readonly demands: Demands;
+  private readonly consumers: Consumer[] = [];
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly options: QueueOptions,
+    defaultLevel: string,
+  ) {
+    this.bull = new BullQueues(connection, options.levels, defaultLevel);
+    this.roster = new Roster(connection);
+    this.outbox = new Outbox(connection, this.bull, options);
+    this.demands = new Demands(connection, this.bull, this.outbox, this.roster);
+    connection.on('message', (message) => {
+      if (message.kind !== 'outcome') return;
+      const outcome = outcomeIn(message);
+      if (message.isFinal) {
+        options.onSettled(message.id, outcome);
+        this.outbox.settle(message.id);
+      }
+      this.demands.noteOutcome(message.id, outcome);
+    });
+  }
+
+  add(jobs: readonly Job[]): Promise<void> {
+    return this.outbox.add(jobs);
+  }
+
+  demand(thumbnail: ThumbnailRef, signal: AbortSignal): Promise<Outcome> {
+    return this.demands.demand(thumbnail, signal);
+  }
+
+  /** For a thumbnail that this process made on its own, while its job may still be queued. */
+  announce(id: string, outcome: Outcome): void {
+    this.outbox.settle(id);
+    void this.bull.tell(outcomeMessage(id, outcome, true));
+  }
+
+  work(handler: Handler, options: WorkOptions): void {
+    this.consumers.push(new Consumer(this.connection, this.bull, this.roster, handler, options, this.options.logger));
+  }
+
+  idle(): Promise<void> {
+    return this.outbox.idle();
+  }
+
+  async status(): Promise<QueueStatus> {
+    const [levels, queues, workers, failures] = await this.connection.ask(() =>
+      Promise.all([
+        Promise.all(this.bull.levelNames.map(async (level) => [level, await this.depthOf(level)] as const)),
+        Promise.all(
+          [...this.bull.byName].map(async ([name, queue]) => {
+            const {
+              waiting = 0,
+              prioritized = 0,
+              active = 0,
+              delayed = 0,
+              failed = 0,
+            } = await queue.getJobCounts('waiting', 'prioritized', 'active', 'delayed', 'failed');
+            return { name, waiting: waiting + prioritized, active, delayed, failed };
+          }),
+        ),
+        this.roster.workers(),
+        this.roster.failures(),
+      ]),
+    );
+    return { levels: Object.fromEntries(levels), queues, workers, failures };
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.consumers.map((consumer) => consumer.close()));
+    await this.demands.close();
+    await this.outbox.close();
+  }
+
+  private async depthOf(level: string): Promise<number> {
+    const priority = this.bull.priorityOf(level);
+    return (await this.bull.queueOf(level).getCountsPerPriority([priority]))[priority] ?? 0;
+  }
+}

@@ -1,0 +1,201 @@
+import { once } from 'node:events';
+import { type AddressInfo, connect, createServer } from 'node:net';
+import type { Queue } from 'bullmq';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import type { Resizer, SettingsInput } from '../../src/index.js';
+import { temporaryFolder } from '../support/folders.js';
+import { expectColor, jpeg, red } from '../support/images.js';
+import { privateRedis, sharedRedis } from '../support/redis.js';
+import { servedResizer, storedThumbnails, testResizer } from '../support/resizer.js';
+
+const photo = await jpeg(red);
+const names = ['a.jpg', 'b.jpg', 'c.jpg'];
+const media = {
+  ...Object.fromEntries(names.map((name) => [`media/${name}`, photo])),
+  'media/broken.jpg': 'not a picture',
+};
+
+const render = (resizer: Resizer) =>
+  resizer.batch(() => names.flatMap((name) => [resizer.url(name, 40), resizer.url(name, 80)]));
+const queueOf = async (resizer: Resizer) => (await resizer.bullQueues())[0] as Queue;
+
+async function site(common: SettingsInput = {}) {
+  const { url, prefix } = await sharedRedis();
+  const settings = { root: temporaryFolder(media), redis: url, redisPrefix: prefix, ...common };
+  const node = async (own: SettingsInput = {}) => {
+    const made = await servedResizer({}, { ...settings, ...own });
+    await expect.poll(async () => (await made.resizer.status()).redis?.reachable).toBe(true);
+    return made;
+  };
+  const worker = async (queues?: string[]) => {
+    const { resizer } = testResizer({}, settings);
+    const before = (await resizer.status()).workers.length;
+    resizer.work({ queues });
+    await expect.poll(async () => (await resizer.status()).workers.length).toBe(before + 1);
+    return resizer;
+  };
+  return { root: settings.root, node, worker };
+}
+
+describe('a site on Redis', () => {
+  it('queues each thumbnail once for ten nodes, and keeps no finished job', async () => {
+    const { node, worker, root } = await site();
+    const nodes = await Promise.all(Array.from({ length: 10 }, () => node()));
+    await Promise.all(nodes.map(({ resizer }) => render(resizer)));
+    const queue = await queueOf(nodes[0]!.resizer);
+    const jobs = await queue.getJobs(['prioritized']);
+    expect(jobs.map(({ data }) => data).sort((left, right) => left.path.localeCompare(right.path))).toEqual(
+      names.map((path) => ({
+        format: 1,
+        source: 'media',
+        path,
+        version: expect.any(String),
+        level: 'default',
+        thumbnails: ['40x0', '80x0'],
+      })),
+    );
+
+    const maker = await worker();
+    await Promise.all(nodes.map(({ resizer }) => resizer.idle()));
+    expect(maker.stats()).toMatchObject({ decoded: 3, generated: 6 });
+    expect(storedThumbnails(root)).toHaveLength(6);
+    await expect
+      .poll(async () => Object.values(await queue.getJobCounts()).reduce((sum, count) => sum + count))
+      .toBe(0);
+  });
+
+  it('writes a batch without waiting for any reply, and nothing for a page that is known', async () => {
+    const redis = await privateRedis();
+    let [written, isHolding] = ['', false];
+    const held: (() => void)[] = [];
+    const proxy = createServer((client) => {
+      const server = connect(redis.port, '127.0.0.1').on('error', () => {});
+      client.on('error', () => {}).on('close', () => server.destroy());
+      client.on('data', (chunk) => ((written += chunk), server.write(chunk)));
+      server.on('data', (chunk) => (isHolding ? held.push(() => client.write(chunk)) : client.write(chunk)));
+    });
+    await once(proxy.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => void proxy.close());
+    const { node, worker } = await site({ redis: redis.url });
+    const web = await node({ redis: `redis://127.0.0.1:${(proxy.address() as AddressInfo).port}` });
+    const maker = await worker();
+
+    isHolding = true;
+    const queued = render(web.resizer);
+    await expect.poll(() => maker.stats().generated).toBe(6);
+    isHolding = false;
+    for (const pass of held) pass();
+    await queued;
+    await web.resizer.idle();
+    await web.resizer.checkRedis();
+
+    written = '';
+    await render(web.resizer);
+    expect(written).toBe('');
+  });
+
+  it('leaves pixels to the worker, and finds the job that another node queued', async () => {
+    const { node, worker } = await site();
+    const [renderer, server, maker] = [await node(), await node(), await worker()];
+    const urls = await render(renderer.resizer);
+    for (const reply of await Promise.all(urls.map((url) => server.get(url)))) await expectColor(reply.body, red);
+    expect((await server.get(server.resizer.signedUrl('a.jpg', 33))).status).toBe(200);
+    expect([renderer, server].map(({ resizer }) => resizer.stats().decoded)).toEqual([0, 0]);
+    expect(maker.stats()).toMatchObject({ decoded: 4, generated: 7 });
+  });
+
+  it('makes a thumbnail once across nodes when no worker is alive', async () => {
+    const { node } = await site();
+    const nodes = await Promise.all([node(), node(), node()]);
+    const url = await nodes[0].resizer.batch(() => nodes[0].resizer.url('a.jpg', 500));
+    for (const reply of await Promise.all(nodes.map(({ get }) => get(url)))) expect(reply.status).toBe(200);
+    expect(nodes.reduce((sum, { resizer }) => sum + resizer.stats().generated, 0)).toBe(1);
+    await nodes[0].resizer.idle();
+  });
+
+  it('resizes on its own after loadTimeout, or answers 503 when it may not', async () => {
+    const { node, worker } = await site({ loadTimeout: 200 });
+    const [willing, unwilling, maker] = [await node(), await node({ onDemand: false }), await worker()];
+    await (await queueOf(maker)).pause();
+    const url = willing.resizer.signedUrl('a.jpg', 50);
+    expect(await unwilling.get(url)).toMatchObject({ status: 503, headers: { 'retry-after': '2' } });
+    expect((await willing.get(url)).status).toBe(200);
+    expect([willing.resizer, unwilling.resizer, maker].map((resizer) => resizer.stats().generated)).toEqual([1, 0, 0]);
+    expect((await unwilling.get(url)).status).toBe(200);
+  });
+
+  it('fails a broken image once, also for a node that starts later', async () => {
+    const { node, worker } = await site();
+    const maker = await worker();
+    for (const { resizer } of [await node(), await node()]) {
+      for (let round = 0; round < 2; round++) {
+        resizer.url('broken.jpg', 50);
+        await resizer.idle();
+      }
+    }
+    await expect.poll(async () => (await queueOf(maker)).getFailedCount()).toBe(1);
+    const late = (await node()).resizer;
+    const { thumbnails } = await late.track(() => late.url('broken.jpg', 50));
+    expect(await thumbnails[0]!.done).toMatchObject({ code: 'not_an_image' });
+    expect(maker.stats().failed).toBe(1);
+    expect((await late.status()).failures).toEqual([
+      expect.objectContaining({ path: 'broken.jpg', code: 'not_an_image' }),
+    ]);
+  });
+
+  it('keeps a dedicated worker to its queues', async () => {
+    const { node, worker } = await site({ priorityLevels: { high: { isPriority: true, queue: 'hero' }, default: {} } });
+    const [{ resizer }, maker] = [await node(), await worker(['hero'])];
+    await resizer.batch(() => [resizer.url('a.jpg', 40), resizer.url('b.jpg', 40, 0, null, 'high')]);
+    await expect.poll(() => maker.stats().generated).toBe(1);
+    expect((await resizer.status()).levels).toEqual({ high: 0, default: 1 });
+    expect(() => maker.work({ queues: ['heroes'] })).toThrow(
+      'expected a queue to be one of hero, thumbnails, but got "heroes"',
+    );
+  });
+
+  it('runs a job in format 1, and fails one that it cannot read with the reason', async () => {
+    const { worker } = await site();
+    const maker = await worker();
+    const queue = await queueOf(maker);
+    const data = {
+      format: 1,
+      source: 'media',
+      path: 'a.jpg',
+      version: '0',
+      level: 'default',
+      thumbnails: ['250x250_crop_q70_webp'],
+    };
+    await queue.addBulk(
+      [{ ...data, format: 2 }, { ...data, thumbnails: 'all' }, data].map((each) => ({ name: 'a.jpg', data: each })),
+    );
+    await expect.poll(() => maker.stats().generated).toBe(1);
+    await expect
+      .poll(async () => (await queue.getFailed()).map(({ failedReason }) => /\((\w+):/.exec(failedReason)?.[1]).sort())
+      .toEqual(['format', 'thumbnails']);
+  });
+
+  it("tells every node's memory of a purge", async () => {
+    const { node, worker } = await site();
+    const [purger, other] = [await node(), await node()];
+    await worker();
+    await render(other.resizer);
+    await other.resizer.idle();
+    expect(await purger.resizer.purge('a.jpg')).toBe(2);
+    await expect.poll(async () => (await render(other.resizer), other.resizer.stats().queued)).toBe(8);
+  });
+
+  it('keeps sites on different databases of one Redis apart', async () => {
+    const redis = await privateRedis();
+    const [first, second] = [
+      await site({ redis: `${redis.url}/1`, redisPrefix: 'same' }),
+      await site({ redis: `${redis.url}/2`, redisPrefix: 'same' }),
+    ];
+    const sources = { media: { location: 'media', versionBy: 'content' } } as const;
+    const [one, two] = [await first.node({ sources }), await second.node({ sources })];
+    await one.get(one.resizer.signedUrl('a.jpg', 40));
+    await one.resizer.close();
+    await two.resizer.batch(() => two.resizer.url('a.jpg', 40));
+    expect(two.resizer.stats().queued).toBe(1);
+  });
+});
