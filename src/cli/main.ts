@@ -1,7 +1,11 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { addConfigCommand } from './config.js';
+import { addInitCommand } from './init.js';
+import { addKeyCommand } from './key.js';
 import { addPurgeCommand } from './purge.js';
 import { addServeCommand } from './serve.js';
+import { addStatusCommand } from './status.js';
 import { addUrlCommand } from './url.js';
 import { addWorkerCommand } from './worker.js';
 
@@ -13,7 +17,16 @@ const program = new Command('smart-resize')
   .showHelpAfterError('Add --help for the arguments and an example.')
   .addHelpText('after', '\nExample:\n  $ smart-resize init && smart-resize serve');
 
-const commands = [addServeCommand, addWorkerCommand, addUrlCommand, addPurgeCommand];
+const commands = [
+  addInitCommand,
+  addServeCommand,
+  addWorkerCommand,
+  addUrlCommand,
+  addPurgeCommand,
+  addStatusCommand,
+  addConfigCommand,
+  addKeyCommand,
+];
 for (const addCommand of commands) addCommand(program);
 
 program.parseAsync().catch((error: unknown) => {
