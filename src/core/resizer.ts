@@ -168,6 +168,13 @@ export class Resizer implements Operated {
     return this.make(this.links.link(subject, request, Date.now()).claim);
   }
 
+  /** The bytes behind a URL from one of our pages, for a static build to write out. */
+  async thumbnailAt(url: string): Promise<MadeThumbnail> {
+    const claim = this.urls.claimIn(url);
+    if (!claim) throw new ArgumentError('url', 'a thumbnail URL signed with our secret', url);
+    return this.make(claim);
+  }
+
   /** Removes every stored thumbnail of an original, from every node's memory too. Resolves with their number. */
   async purge(image: Image): Promise<number> {
     const subject = this.subjectOf(image);
