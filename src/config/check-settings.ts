@@ -82,7 +82,11 @@ function mistakesIn(issue: z.core.$ZodIssue): Mistake[] {
   if (settingCatalog.some((entry) => entry.isSecret && (isWithin(key, entry.key) || isWithin(entry.key, key)))) {
     return [{ key, message: `expected ${expected}` }];
   }
-  return [{ key, message: `expected ${expected}, but got ${describeValue(issue.input)}` }];
+  return [{ key, message: `expected ${expected}, but got ${describeValue(withoutLogin(issue.input))}` }];
+}
+
+function withoutLogin(value: unknown): unknown {
+  return typeof value === 'string' ? value.replace(/\/\/.*@/s, '//…@') : value;
 }
 
 /** What no single value shows. It reads the raw input, so that these are reported along with the rest. */

@@ -1,0 +1,132 @@
+import { EventEmitter, once } from 'node:events';
+import express from 'express';
+import { describe, expect, it } from 'vitest';
+import { projectRoot, temporaryFolder } from '../support/folders.js';
+import { expectColor, jpeg, red } from '../support/images.js';
+import { startNode } from '../support/processes.js';
+import { privateRedis } from '../support/redis.js';
+import { served, servedResizer, storedThumbnails, testResizer } from '../support/resizer.js';
+import { testServer } from '../support/s3.js';
+
+const photo = await jpeg(red);
+const files = { 'media/a.jpg': photo, 'media/b.jpg': photo, 'media/text.jpg': 'hello' };
+
+/** An HTTP source that keeps its answers back until it is opened. */
+async function slowSource() {
+  const gate = new EventEmitter();
+  const opened = once(gate, 'open');
+  const server = await testServer((_, response) => void opened.then(() => response.end(photo)));
+  return { ...server, open: () => gate.emit('open'), image: (path: string) => ({ source: 'slow', path, version: 1 }) };
+}
+
+describe('a resizer', () => {
+  it('queues what a page shows once, and after a restart makes none of it again', async () => {
+    const { resizer, root } = testResizer(files);
+    const page = (each: typeof resizer) =>
+      each.batch(() => ['a.jpg', 'b.jpg'].flatMap((name) => [each.url(name, 40), each.url(name, 80)]));
+    for (let visit = 0; visit < 2; visit++) {
+      await page(resizer);
+      await resizer.idle();
+    }
+    expect(resizer.stats()).toMatchObject({ batches: 1, queued: 4, decoded: 2, generated: 4 });
+    expect(storedThumbnails(root)).toHaveLength(4);
+
+    const restarted = testResizer({}, { root }).resizer;
+    await page(restarted);
+    await restarted.idle();
+    expect(restarted.stats().decoded).toBe(0);
+  });
+
+  it('makes one batch of each request, across awaits and with the middleware mounted twice', async () => {
+    const { resizer } = testResizer(files);
+    const app = express().use(resizer.middleware(), resizer.middleware());
+    app.get('/:name', async (request, response) => {
+      for (const width of [10, 20, 30])
+        await new Promise((resolve) => setImmediate(resolve, resizer.url(request.params.name, width)));
+      response.end();
+    });
+    const { get } = await served(app);
+    await Promise.all([get('/a.jpg'), get('/b.jpg')]);
+    await expect.poll(() => resizer.stats()).toMatchObject({ batches: 2, decoded: 2, generated: 6 });
+  });
+
+  it("makes a job's other thumbnails when one fails, and tells a tracker of each", async () => {
+    const { resizer } = testResizer(files, { useQueue: false });
+    const { thumbnails } = await resizer.track(() => [
+      resizer.url('a.jpg', 9000, 10, 'exact'),
+      ...['a.jpg', 'a.jpg', 'text.jpg', 'gone.jpg'].map((name) => resizer.url(name, 40)),
+    ]);
+    const outcomes = await Promise.all(thumbnails.map(async ({ image, done }) => `${image} ${(await done)?.code}`));
+    expect(outcomes).toEqual([
+      'a.jpg output_too_large',
+      'a.jpg undefined',
+      'text.jpg not_an_image',
+      'gone.jpg source_not_found',
+    ]);
+  });
+
+  it('sees to a URL from a page, unless another site signed it', async () => {
+    const { resizer, root } = testResizer(files);
+    const url = resizer.signedUrl('a.jpg', 40);
+    expect(testResizer({}, { root, secret: 'another' }).resizer.ensure(url)).toBeNull();
+    expect(await resizer.ensure(`https://www.example.com${url}?x`)!.done).toBeNull();
+    expect(storedThumbnails(root)).toHaveLength(1);
+  });
+
+  it('hands out a thumbnail that the caller cannot spoil', async () => {
+    const { resizer } = testResizer(files);
+    const first = await resizer.thumbnail('a.jpg', 60, 0, { extension: 'webp' });
+    expect(first).toMatchObject({ contentType: 'image/webp', width: 60, height: 40 });
+    first.data.fill(0);
+    await expectColor((await resizer.thumbnail('a.jpg', 60, 0, { extension: 'webp' })).data, red);
+    await expect(resizer.thumbnail('gone.jpg', 60)).rejects.toMatchObject({ code: 'source_not_found' });
+  });
+
+  it('strands nobody when the first client hangs up', async () => {
+    const source = await slowSource();
+    const { resizer, get } = await servedResizer({}, { sources: { slow: source.origin } });
+    const url = resizer.signedUrl(source.image('a.jpg'), 40);
+    const leaver = new AbortController();
+    const leaving = get(url, { signal: leaver.signal });
+    await expect.poll(() => source.requests).toHaveLength(1);
+    const staying = get(url);
+    leaver.abort();
+    await expect(leaving).rejects.toThrow();
+    source.open();
+    await expectColor((await staying).body, red);
+    expect(resizer.stats().generated).toBe(1);
+  });
+
+  it('turns away cold requests past the bound, and goes on serving what is stored', async () => {
+    const source = await slowSource();
+    const { resizer, get } = await servedResizer(files, {
+      sources: { slow: source.origin },
+      limits: { maxWaitingRequests: 2, maxMemoryCacheBytes: 1 },
+    });
+    const stored = resizer.url('a.jpg', 40);
+    await resizer.idle();
+    const cold = (name: string) => get(resizer.signedUrl(source.image(name), 40));
+    const waiting = [cold('1.jpg'), cold('2.jpg')];
+    await expect.poll(() => resizer.stats().onDemand).toBe(2);
+    expect(await cold('3.jpg')).toMatchObject({ status: 503, headers: { 'retry-after': '2' } });
+    expect((await get(stored)).status).toBe(200);
+    source.open();
+    expect((await Promise.all(waiting)).map(({ status }) => status)).toEqual([200, 200]);
+  });
+
+  it.each([{}, { redis: 'redis://127.0.0.1:PORT', secret: 's' }])(
+    'lets the process exit once closed (%j)',
+    async (settings) => {
+      const { port } = await privateRedis({ down: true });
+      const script = `
+      const { createResizer } = require(${JSON.stringify(projectRoot + 'dist/index.js')});
+      const resizer = createResizer({ ...${JSON.stringify(settings).replace('PORT', port)}, sources: { media: 'media' }, logLevel: 'silent' });
+      resizer.url('b.jpg', 30);
+      resizer.thumbnail('a.jpg', 30).then(({ width }) => console.log(width)).then(() => resizer.close()).then(() => console.log('closed'));`;
+      expect(await startNode(['-e', script], { cwd: temporaryFolder(files) }).exited).toMatchObject({
+        code: 0,
+        stdout: '30\nclosed\n',
+      });
+    },
+  );
+});
