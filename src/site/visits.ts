@@ -45,8 +45,9 @@ export class Visits {
     await Promise.all(this.writes);
   }
 
-  /** One spelling for all that reach the same page with the same parameters. */
-  private plainUrl({ page, params }: PageRequest): string | null {
+  /** One spelling for all that reach a page with the same parameters. Null with a query, which may read other things. */
+  private plainUrl({ page, params, url }: PageRequest): string | null {
+    if (url.includes('?')) return null;
     const { router } = this.theme.routes.latest();
     return router.has(page.fileName) ? router.url(page.fileName, params) : null;
   }

@@ -1,4 +1,4 @@
-import type { Content, Form } from '../../content/index.js';
+import type { Content, Form, Values } from '../../content/index.js';
 import { externalParam } from '../../content/forms/portable.js';
 import type { RouteParams } from '../../router/index.js';
 import type { Fields, FieldValues } from '../../templating/syntax/index.js';
@@ -13,7 +13,7 @@ export class StoredFields {
   /** Null for a page with no fields. */
   formOf(page: Page): Form | null {
     if (!this.forms.has(page)) {
-      const fields = page.fields.getFields();
+      const fields = withFirstRows(page.fields.getFields());
       const hasFields = Object.keys(fields).length > 0;
       this.forms.set(page, hasFields && this.content ? this.content.pageForm(fields, { file: page.path }) : null);
     }
@@ -25,6 +25,16 @@ export class StoredFields {
     const stored = form && this.content ? await this.content.pages.read(page.fileName, form) : {};
     return withUrlParameters(fields, stored, params);
   }
+}
+
+/** A tag's repeater starts with one row of defaults, where a form's starts empty. */
+function withFirstRows(fields: Fields): Values {
+  return Object.fromEntries(
+    Object.entries(fields).map(([name, field]) => [
+      name,
+      field.fields ? { ...field, fields: withFirstRows(field.fields), default: [{}] } : field,
+    ]),
+  );
 }
 
 /** Puts a parameter in the place of `{{ :name }}`, only in fields that offer it. */

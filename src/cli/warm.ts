@@ -1,0 +1,74 @@
+import type { Command } from 'commander';
+import { loadConfig } from '../config/load-config.js';
+import { resolveSettings } from '../config/settings.js';
+import type { WarmOptions, WarmProgress } from '../site/index.js';
+import { isFolder } from '../site/theme/files.js';
+import { isWebAddress } from '../site/warm/fetching.js';
+import { withResizer } from './open-resizer.js';
+import { openSite } from './serve-site.js';
+import { printReport, progressBar } from './warm-report.js';
+
+interface Flags {
+  sitemap?: string[];
+  wait: boolean;
+}
+
+const examples = `
+Examples:
+  $ smart-resize warm
+  $ smart-resize warm / /gallery/dunes
+  $ smart-resize warm --sitemap https://example.com/sitemap.xml`;
+
+export function addWarmCommand(program: Command): void {
+  program
+    .command('warm')
+    .description("make the thumbnails of a site's pages before visitors ask for them")
+    .argument('[urls...]', 'paths of the theme, or the addresses of pages to fetch (default: the whole theme)')
+    .option('--sitemap <url>', 'fetch the pages that a sitemap lists', (url, all: string[] = []) => [...all, url])
+    .option('--no-wait', 'end once the thumbnails are queued')
+    .addHelpText('after', examples)
+    .action(warm);
+}
+
+async function warm(urls: string[], { sitemap: sitemaps = [], wait }: Flags): Promise<void> {
+  const isFetched = sitemaps.length > 0 || urls.some(isWebAddress);
+  const wrong = [...sitemaps, ...urls].find((url) => (isFetched ? !isWebAddress(url) : !url.startsWith('/')));
+  if (wrong !== undefined)
+    throw new Error(
+      `Expected either paths of the theme, such as /about, or addresses that start with http(s)://, but got "${wrong}"`,
+    );
+
+  const draw = progressBar(process.stderr);
+  const options = { wait, onProgress: draw };
+  const progress = await (isFetched ? warmFetched(urls, sitemaps, options) : warmTheme(urls, options));
+  draw(progress, true);
+  printReport(progress);
+  if (progress.failures.length > 0) process.exitCode = 1;
+}
+
+async function warmFetched(urls: string[], sitemaps: string[], options: WarmOptions): Promise<WarmProgress> {
+  const { warmFetchedPages } = await import('../site/warm/fetched-pages.js');
+  const { redis, publicUrl } = resolveSettings(await loadConfig());
+  const request = { ...options, urls, sitemaps, publicUrl };
+  // Without Redis nothing says that this folder has the site's sources and store, so the site does the work.
+  return redis ? withResizer({}, (resizer) => warmFetchedPages({ ...request, resizer })) : warmFetchedPages(request);
+}
+
+async function warmTheme(urls: string[], options: WarmOptions): Promise<WarmProgress> {
+  const { theme, redis } = resolveSettings(await loadConfig());
+  if (!isFolder(theme))
+    throw new Error(
+      `There is no theme in ${theme}. For a site on another engine, give its pages' addresses or --sitemap`,
+    );
+  if (!options.wait && !redis) console.error('Without Redis the queue ends with this command, so it waits after all.');
+
+  return withResizer({}, async (resizer) => {
+    const { site, close } = await openSite(resizer);
+    try {
+      if (site === null) throw new Error(`The theme in ${theme} is gone`);
+      return await site.warm({ ...options, wait: options.wait || !redis, urls: urls.length > 0 ? urls : undefined });
+    } finally {
+      await close();
+    }
+  });
+}
