@@ -1,0 +1,49 @@
+// Gives the example its pictures and galleries, once. What is deleted afterwards stays deleted.
+import { existsSync } from 'node:fs';
+import { mkdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { createResizer } from 'smart-resize';
+import { loadConfig } from 'smart-resize/config';
+import { openContent } from 'smart-resize/content';
+import { galleries } from './galleries.js';
+import { drawPicture, pictures } from './pictures.js';
+
+const resizer = createResizer({ ...(await loadConfig()), useQueue: false });
+const { storage } = resizer.settings;
+const finished = join(storage, 'seeded');
+
+if (!existsSync(finished)) {
+  console.log('Drawing the example pictures…');
+  const titles = Object.keys(pictures);
+  const drawn = new Map(await Promise.all(titles.map(async (title) => [title, await drawPicture(title)])));
+  await fillMedia(drawn);
+  await addGalleries(drawn);
+  await mkdir(storage, { recursive: true });
+  await writeFile(finished, '');
+}
+await resizer.close();
+
+async function fillMedia(drawn) {
+  const { files, local } = resizer.source('media');
+  // SMART_RESIZE_MEDIA may name a place that has someone's own pictures.
+  if (!local || (await files.list('')).length > 0) return;
+  for (const [index, [title, jpeg]] of [...drawn].entries())
+    await files.write(`${String(index + 1).padStart(2, '0')} ${title}.jpg`, jpeg);
+}
+
+async function addGalleries(drawn) {
+  const content = await openContent(resizer);
+  for (const { albums, ...gallery } of galleries) {
+    if (await content.read.galleries.count({ where: { slug: gallery.slug } })) continue;
+    const draft = await content.drafts.open({ collection: 'galleries' });
+    const upload = (title) => draft.upload({ name: `${title}.jpg`, body: drawn.get(title) });
+    const photo = async (title) => ({ image: await upload(title), caption: title });
+    const album = async ({ photos, ...values }) => ({ ...values, photos: await Promise.all(photos.map(photo)) });
+    await draft.save({
+      ...gallery,
+      cover: await upload(albums[0].photos[0]),
+      albums: await Promise.all(albums.map(album)),
+    });
+  }
+  await content.close();
+}
