@@ -7,6 +7,7 @@ import { addPurgeCommand } from './purge.js';
 import { addServeCommand } from './serve.js';
 import { addStatusCommand } from './status.js';
 import { addUrlCommand } from './url.js';
+import { addWarmCommand } from './warm.js';
 import { addWorkerCommand } from './worker.js';
 
 const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
@@ -22,6 +23,7 @@ const commands = [
   addServeCommand,
   addWorkerCommand,
   addUrlCommand,
+  addWarmCommand,
   addPurgeCommand,
   addStatusCommand,
   addConfigCommand,
