@@ -2,6 +2,7 @@ import sharp, { type Metadata, type SharpOptions } from 'sharp';
 import { isSrgb, toSrgbRaster } from '../color-profile.js';
 import type { Original } from '../original.js';
 import { areaOf, scaleTo, toRaster } from '../raster.js';
+import { decodeShrunk, missedShrink } from './jpeg-shrink.js';
 
 type Kind = 'jpeg' | 'png' | 'gif' | 'webp' | 'avif' | 'tiff';
 
@@ -39,8 +40,13 @@ export async function openWithLibvips(kind: Kind, data: Buffer, namedProfile?: B
       const shrinksRgb = metadata.space === 'srgb' && pages === 1 && areaOf(size) < areaOf(metadata) / 2;
       const convertsLast = shrinksRgb || profile !== metadata.icc;
       const ignoreIcc = convertsLast || (profile !== undefined && isSrgb(profile));
-      const image = deadline.bind(scaleTo(sharp(data, { ...options, autoOrient, ignoreIcc, pages, unlimited }), size));
-      return convertsLast ? toSrgbRaster(image, profile) : toRaster(image, pages);
+      return decodeShrunk(data, kind === 'jpeg' ? missedShrink({ width, height }, size) : null, (input) => {
+        deadline.signal.throwIfAborted();
+        const image = deadline.bind(
+          scaleTo(sharp(input, { ...options, autoOrient, ignoreIcc, pages, unlimited }), size),
+        );
+        return convertsLast ? toSrgbRaster(image, profile) : toRaster(image, pages);
+      });
     },
   };
 }
