@@ -71,10 +71,11 @@ export class Endpoint {
   private ticketFor(path: string, now: number): Ticket {
     let ticket = this.tickets.get(path);
     if (!ticket) {
-      const claim = this.parts.urls.read(path);
+      // A copy, as slices of the URL would keep a long query string alive.
+      const ownPath = Buffer.from(path).toString();
+      const claim = this.parts.urls.read(ownPath);
       ticket = { claim, isPrivate: this.parts.settings.sources[claim.original.source]?.private === true, orders: {} };
-      // A copy, as a slice would keep a long query string alive.
-      this.tickets.set(Buffer.from(path).toString(), ticket);
+      this.tickets.set(ownPath, ticket);
     }
     const { expiresAt } = ticket.claim;
     // A URL from before its source became private must not outlive that.

@@ -191,6 +191,7 @@ describe.each([
     const closed = queue.close();
     releaseAll();
     await closed;
+    await queue.add([jobOf('late')]);
     await queue.idle();
     expect(made).toEqual(['held 10x10']);
   });

@@ -5,6 +5,7 @@ import { Waiters } from '../waiters.js';
 import { type BullQueues, type Place, requestPriority } from './bull-queues.js';
 import { type Connection, unreachable } from './connection.js';
 import { jobIdOf } from './job-data.js';
+import { orNullAfter } from './or-null-after.js';
 import type { Outbox } from './outbox.js';
 import type { Roster } from './roster.js';
 
@@ -117,11 +118,4 @@ export class Demands {
       .then((workers) => new Set(workers.flatMap(({ queues }) => queues)))
       .finally(() => (this.servedQueues = undefined)));
   }
-}
-
-function orNullAfter<Value>(milliseconds: number, promise: Promise<Value>): Promise<Value | null> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(resolve, milliseconds, null);
-    void promise.then(resolve).finally(() => clearTimeout(timer));
-  });
 }

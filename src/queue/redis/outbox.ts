@@ -5,6 +5,7 @@ import { Waiters } from '../waiters.js';
 import type { BullQueues, Place } from './bull-queues.js';
 import type { Connection } from './connection.js';
 import { errorIn, jobIdOf } from './job-data.js';
+import { orNullAfter } from './or-null-after.js';
 
 interface Pending extends Place {
   readonly job: Job;
@@ -14,6 +15,8 @@ interface Pending extends Place {
 }
 
 const checkInterval = 2000;
+// A page may be waiting on `batch`, and the jobs are held here whether or not Redis confirms them.
+const receiptTimeout = 250;
 const jobsPerCheck = 10;
 const jobsPerResend = 1000;
 
@@ -27,6 +30,7 @@ export class Outbox {
   private readonly idlers = new Waiters<void>();
   private readonly log: QuietLog;
   private readonly timer = setInterval(() => void this.checkSome().catch(() => undefined), checkInterval / 2).unref();
+  private isClosed = false;
   private resending: Promise<void> = Promise.resolve();
 
   constructor(
@@ -40,10 +44,11 @@ export class Outbox {
 
   async add(jobs: readonly Job[]): Promise<void> {
     const fresh = jobs.flatMap((job) => this.hold(job) ?? []);
-    if (this.connection.isUp) await this.send(fresh);
+    if (this.isClosed) return this.giveUpAll();
+    const sent = this.connection.isUp ? this.send(fresh) : this.connection.firstAttempt.then(() => this.resending);
     this.trim();
     await this.connection.firstAttempt;
-    await this.resending;
+    await orNullAfter(receiptTimeout + fresh.length, sent);
   }
 
   placeOf(thumbnailId: string): Place | undefined {
@@ -68,6 +73,11 @@ export class Outbox {
     clearInterval(this.timer);
     await this.connection.firstAttempt;
     await this.resending;
+    this.isClosed = true;
+    this.giveUpAll();
+  }
+
+  private giveUpAll(): void {
     for (const pending of this.pending) this.giveUp(pending, new ResizeError('not_ready', 'The resizer is closing'));
   }
 
