@@ -1,3 +1,6 @@
 import { runNode } from './setup.js';
 
-runNode(['node_modules/typescript/bin/tsc', '--noEmit', '--incremental', 'false', '--tsBuildInfoFile', 'null']);
+const tsc = 'node_modules/typescript/bin/tsc';
+
+runNode([tsc, '--noEmit', '--incremental', 'false', '--tsBuildInfoFile', 'null']);
+runNode([tsc, '--project', 'src/editor/client']);

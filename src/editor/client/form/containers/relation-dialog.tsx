@@ -1,0 +1,61 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { isEqual } from '../../definitions.js';
+import { confirmDiscard } from '../../navigation.js';
+import { Button } from '../../ui/button.js';
+import { Dialog } from '../../ui/dialog.js';
+import { useAction } from '../../use-action.js';
+import { Fields } from '../fields.js';
+import { focusFirstMistake, useForm } from '../form-state.js';
+import type { Item, Items } from './items.js';
+
+interface RelationDialogProps {
+  items: Items;
+  item: Item;
+  isNew: boolean;
+  onClose: () => void;
+}
+
+/** Edits a child in place, so that triggers and choices see the whole form. Cancelling puts back what was there. */
+export function RelationDialog({ items, item, isNew, onClose }: RelationDialogProps): VNode {
+  const form = useForm();
+  const [before] = useState(item.level.values);
+  const { run, isBusy } = useAction();
+
+  const cancel = async (): Promise<void> => {
+    const owners = items.uploadOwners(item);
+    const isUploading = form.uploads.uploads.value.some(({ owner, error }) => owners.has(owner) && !error);
+    if ((isUploading || !isEqual(before, item.level.values)) && !(await confirmDiscard())) return;
+    items.stopUploads(item);
+    if (isNew) items.remove(item);
+    else item.level.update(() => before);
+    onClose();
+  };
+  const finish = async (): Promise<void> => {
+    if (!(await form.uploads.settled())) return;
+    if (form.check(item.level.path)) onClose();
+    else focusFirstMistake();
+  };
+
+  const footer = (
+    <>
+      <span class="hint foot-note">{isBusy ? 'Waiting for the uploads…' : 'Kept when you save the form.'}</span>
+      <Button onClick={() => void cancel()}>Cancel</Button>
+      <Button type="submit" look="primary" aria-disabled={isBusy}>
+        Done
+      </Button>
+    </>
+  );
+  const holdsChildren = item.definition.fields.some((field) => field.type === 'repeater');
+  return (
+    <Dialog
+      title={isNew ? items.field.prompt : item.title}
+      size={holdsChildren ? 'large' : undefined}
+      onClose={() => void cancel()}
+      onSubmit={() => run(finish)}
+      footer={footer}
+    >
+      <Fields definition={item.definition} level={item.level} useTabs />
+    </Dialog>
+  );
+}

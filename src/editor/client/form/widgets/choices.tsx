@@ -1,0 +1,114 @@
+import type { VNode } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import { type Choice, emptyValue, isEmpty, isList, own, textOf } from '../../definitions.js';
+import { Button } from '../../ui/button.js';
+import { Pending } from '../../ui/notice.js';
+import { useLoaded } from '../../use-loaded.js';
+import { classes } from '../../wording.js';
+import { useForm } from '../form-state.js';
+import type { Slot } from '../slot.js';
+
+/** The values of the fields that this one depends on: the nearest of each name. */
+export function dependenciesOf({ field, level }: Slot): string {
+  const levels = [...level.outer, level.values];
+  const nearest = (name: string): unknown => levels.findLast((values) => Object.hasOwn(values, name))?.[name];
+  return JSON.stringify(field.depends?.map((name) => own(level.values, name) ?? nearest(name)) ?? []);
+}
+
+const chosenIn = (value: unknown): string[] =>
+  (isList(value) ? value : [value]).filter((one) => !isEmpty(one)).map(textOf);
+
+function useChoices(slot: Slot): { choices: readonly Choice[]; failure: VNode | null } {
+  const { field, path, value, set } = slot;
+  const form = useForm();
+  const isFixed = !field.optionsMethod && !field.relation;
+  const dependencies = dependenciesOf(slot);
+  const loaded = useLoaded(dependencies, async () => (isFixed ? null : form.backend.options(path, form.values)));
+  const offered = (isFixed ? field.options : loaded.data) ?? [];
+  const isOffered = (one: string): boolean => offered.some((choice) => choice.value === one);
+
+  // A change of the user's can take the chosen value away. A stored one stays in sight, offered or not.
+  const answered = useRef(dependencies);
+  useEffect(() => {
+    if (!loaded.data || answered.current === dependencies) return;
+    answered.current = dependencies;
+    const kept = chosenIn(value).filter(isOffered);
+    if (kept.length < chosenIn(value).length) set(isList(value) ? kept : emptyValue(field));
+  }, [loaded.data]);
+
+  const strays = chosenIn(value).filter((one) => !isOffered(one));
+  return {
+    choices: [...offered, ...strays.map((one) => ({ value: one, label: one }))],
+    failure: loaded.error ? <Pending of={loaded} /> : null,
+  };
+}
+
+export function Dropdown(slot: Slot): VNode {
+  const { field, value, set, control } = slot;
+  const { choices, failure } = useChoices(slot);
+  const chosen = (text: string): unknown => (text === '' ? emptyValue(field) : field.relation ? Number(text) : text);
+  return (
+    <>
+      <select {...control} value={textOf(value)} onChange={(event) => set(chosen(event.currentTarget.value))}>
+        {!choices.some((choice) => choice.value === '') && (
+          <option value="">{field.emptyOption ?? field.placeholder ?? 'Choose…'}</option>
+        )}
+        {choices.map((choice) => (
+          <option key={choice.value} value={choice.value}>
+            {choice.label}
+          </option>
+        ))}
+      </select>
+      {failure}
+    </>
+  );
+}
+
+/** Radio buttons or checkboxes, plain or as pills. */
+export function ChoiceList(slot: Slot): VNode {
+  const { field, value, set, control, id } = slot;
+  const { choices, failure } = useChoices(slot);
+  const takesMany = field.type === 'checkboxlist' || field.type === 'set';
+  const asPills = field.type === 'balloon-selector' || field.type === 'set';
+  const chosen = chosenIn(value);
+  const toggled = (target: string): string[] =>
+    choices.map((choice) => choice.value).filter((one) => chosen.includes(one) !== (one === target));
+  return (
+    <div class={asPills ? 'actions' : 'ticks'}>
+      {choices.map((choice, index) => (
+        <label key={choice.value} class={asPills ? 'pill' : 'tick'}>
+          <input
+            id={index === 0 ? control.id : undefined}
+            type={(takesMany ? 'checkbox' : 'radio') as 'radio'}
+            name={id}
+            value={choice.value}
+            checked={chosen.includes(choice.value)}
+            onChange={() => set(takesMany ? toggled(choice.value) : choice.value)}
+          />
+          {choice.label}
+        </label>
+      ))}
+      {!takesMany && !field.validation.required && chosen.length > 0 && (
+        <Button look="quiet" class="small" aria-label={`Clear ${field.label}`} onClick={() => set(emptyValue(field))}>
+          Clear
+        </Button>
+      )}
+      {failure ?? (choices.length === 0 && <p class="hint">There is nothing to choose from.</p>)}
+    </div>
+  );
+}
+
+export function OnOff({ field, value, set, control }: Slot): VNode {
+  return (
+    <label class="tick">
+      <input
+        {...control}
+        type="checkbox"
+        role={field.type === 'switch' ? 'switch' : undefined}
+        checked={value === true}
+        onChange={(event) => set(event.currentTarget.checked)}
+      />
+      <span class={classes('label', field.validation.required && 'is-required')}>{field.label}</span>
+    </label>
+  );
+}

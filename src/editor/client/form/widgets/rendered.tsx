@@ -1,0 +1,48 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import { api } from '../../api.js';
+import { textOf } from '../../definitions.js';
+import { Button } from '../../ui/button.js';
+import { Pending } from '../../ui/notice.js';
+import { type Loaded, useLoaded } from '../../use-loaded.js';
+import { useForm } from '../form-state.js';
+import type { Slot } from '../slot.js';
+import { dependenciesOf } from './choices.js';
+import { TextArea } from './text.js';
+
+/** The only markup that the client takes from the server: sanitised Markdown, and the site's own templates. */
+function ServerMarkup({ of }: { of: Loaded<string> }): VNode {
+  return (
+    <>
+      <Pending of={of} />
+      <div class="prose" dangerouslySetInnerHTML={{ __html: of.data ?? '' }} />
+    </>
+  );
+}
+
+function MarkdownPreview({ text }: { text: string }): VNode {
+  return <ServerMarkup of={useLoaded(text, () => api<string>('POST', 'markdown', { text }))} />;
+}
+
+export function Markdown(slot: Slot): VNode {
+  const [isPreviewed, setPreviewed] = useState(false);
+  return (
+    <div class="framed">
+      <div class="toolbar">
+        <Button look="quiet" class="small" aria-pressed={!isPreviewed} onClick={() => setPreviewed(false)}>
+          Write
+        </Button>
+        <Button look="quiet" class="small" aria-pressed={isPreviewed} onClick={() => setPreviewed(true)}>
+          Preview
+        </Button>
+        <span class="hint push">Markdown</span>
+      </div>
+      {isPreviewed ? <MarkdownPreview text={textOf(slot.value)} /> : <TextArea {...slot} />}
+    </div>
+  );
+}
+
+export function SitePartial(slot: Slot): VNode {
+  const form = useForm();
+  return <ServerMarkup of={useLoaded(dependenciesOf(slot), () => form.backend.partial(slot.path, form.values))} />;
+}
