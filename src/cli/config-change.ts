@@ -12,6 +12,7 @@ import { defaultFolders, schema, type SettingsInput } from '../config/schema.js'
 import { isRecord } from '../thumbnail/options.js';
 import { isSecretKey, isWithin, noSuchSetting, valueAt, withValueAt } from './config-keys.js';
 import { Origins } from './config-origins.js';
+import { masked } from './config-report.js';
 import { readValue, tryResolve } from './config-values.js';
 
 export interface Change {
@@ -45,7 +46,7 @@ export async function changeSetting(project: ProjectConfig, askedKey: string, te
   if (isOverridden || (await tookEffect(project, key, withValueAt(prepared, key, value)))) return changes;
   undo();
   throw new Error(
-    `Nothing was changed: the config file builds ${key} with code (a spread, or a variable) that would undo the ` +
+    `Nothing was changed: the config file builds ${key} with code (a spread, a variable or its default) that would undo the ` +
       'change or lose other values. Edit the file by hand',
   );
 }
@@ -100,7 +101,7 @@ class Edits {
   set(key: string, value: unknown): Change {
     const origin = this.origins.of(key);
     const variable = this.variableToWrite(key, value);
-    if (variable === undefined && isSecretKey(key) && /password/i.test(key + JSON.stringify(value))) {
+    if (variable === undefined && isSecretKey(key) && /password|:\/\/.*@/i.test(key + JSON.stringify(value))) {
       throw new Error(`A password does not belong in the config file. Write env('NAME') there, and put NAME in .env`);
     }
     const { path } = variable === undefined ? this.setInConfig(key, value) : this.setInEnv(variable, value);
@@ -120,7 +121,8 @@ class Edits {
   private variableToWrite(key: string, value: unknown): string | undefined {
     if (value instanceof Object && key !== 'secret') return undefined;
     const isDefaultInFile = this.origins.variableInFile(key) !== undefined && this.origins.of(key).from !== '.env';
-    return isDefaultInFile && !isSecretKey(key) ? undefined : this.origins.variableFor(key);
+    const isSecret = isSecretKey(key) || masked(key, value) !== value;
+    return isDefaultInFile && !isSecret ? undefined : this.origins.variableFor(key);
   }
 
   private setInEnv(variable: string, value: unknown): EnvFile {

@@ -28,9 +28,13 @@ export function readValue(given: SettingsInput, key: string, text: string): unkn
   });
 
   const valid = attempts.find(({ mistakes }) => mistakes.length === 0);
-  if (valid) return typeof valid.inForce === 'boolean' || valid.inForce === null ? valid.inForce : valid.value;
+  if (valid) {
+    // However it was typed, a switch is written as true or false, and "off" for an address as null.
+    const isNormalised = valid.value !== undefined && (typeof valid.inForce === 'boolean' || valid.inForce === null);
+    return isNormalised ? valid.inForce : valid.value;
+  }
 
-  const { mistakes = [] } = attempts.find(({ value }) => value instanceof Object || value === text) ?? {};
+  const { mistakes = [] } = attempts.find(({ value }) => typeof value === 'object' || value === text) ?? {};
   const isUnknown = mistakes.some((mistake) => isWithin(key, mistake.key) && mistake.message.includes('no such'));
   if (isUnknown) throw noSuchSetting(key);
   const error = new SettingsError(mistakes);
@@ -46,9 +50,10 @@ function isRelated(first: string, second: string): boolean {
 
 function readingsOf(text: string): unknown[] {
   const word = text.trim();
+  // A setting that cannot be turned off goes back to its default.
+  if (/^(null|none|)$/i.test(word)) return [null, undefined];
   const readings: unknown[] = [];
-  if (String(Number(word)) === word && Number.isFinite(Number(word))) readings.push(Number(word));
-  if (/^(null|none|)$/i.test(word)) readings.push(null);
+  if (/^-?(0|[1-9]\d{0,14}|0?\.\d+|[1-9]\d*\.\d*[1-9])$/.test(word)) readings.push(Number(word));
   const { data: boolean } = flag.safeParse(word);
   if (boolean !== undefined) readings.push(boolean);
   if (/^[[{]/.test(word)) {

@@ -20,7 +20,7 @@ export function addConfigCommand(program: Command): void {
     .command('set')
     .description('validate a value, and write it to the config file or .env')
     .argument('<key>', 'a dotted key, such as limits.maxSourceBytes')
-    .argument('<value>', 'text, a number, on or off, a size, none, or a JSON list or object')
+    .argument('<value>', 'text, a number, on or off, a size, a JSON list or object, or none to clear it')
     .addHelpText(
       'after',
       '\nExamples:\n  $ smart-resize config set sources.media photos\n' +
@@ -61,6 +61,7 @@ function tableOf(report: Record<string, SettingReport>): string {
 }
 
 function inWords(value: unknown): string {
+  if (value === undefined) return 'its default';
   if (value === null || value === '') return 'none';
   return typeof value === 'string' ? value : JSON.stringify(value);
 }
