@@ -1,9 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { join } from 'node:path';
 import { afterAll, onTestFinished } from 'vitest';
 import { RedisServer, withRedis } from '../../scripts/services/redis.js';
+import { dockerAnswers } from './docker.js';
 
 export { RedisServer, withRedis };
 
@@ -46,18 +44,6 @@ async function startShared(): Promise<SharedServer> {
   const { RedisContainer } = await import('@testcontainers/redis');
   const container = await new RedisContainer('redis:7-alpine').start();
   return { url: container.getConnectionUrl(), stop: () => container.stop() };
-}
-
-async function dockerAnswers(): Promise<boolean> {
-  const sockets = ['/var/run', process.env.XDG_RUNTIME_DIR, join(homedir(), '.docker/run')];
-  const hasSocket = sockets.some((folder) => folder && existsSync(join(folder, 'docker.sock')));
-  // Loading Testcontainers takes a second, which is wasted where there is nothing to ask.
-  if (!hasSocket && !process.env.DOCKER_HOST && process.platform !== 'win32') return false;
-  const { getContainerRuntimeClient } = await import('testcontainers');
-  return getContainerRuntimeClient().then(
-    () => true,
-    () => false,
-  );
 }
 
 function removeOwnKeys(url: string): Promise<void> {
