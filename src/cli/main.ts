@@ -7,6 +7,7 @@ import { addPurgeCommand } from './purge.js';
 import { addServeCommand } from './serve.js';
 import { addStatusCommand } from './status.js';
 import { addUrlCommand } from './url.js';
+import { addUserCommand } from './user.js';
 import { addWarmCommand } from './warm.js';
 import { addWorkerCommand } from './worker.js';
 
@@ -28,6 +29,7 @@ const commands = [
   addStatusCommand,
   addConfigCommand,
   addKeyCommand,
+  addUserCommand,
 ];
 for (const addCommand of commands) addCommand(program);
 

@@ -1,11 +1,13 @@
 import type { Command } from 'commander';
 import { runService } from './lifetime.js';
+import { mountEditor } from './serve-editor.js';
 import { openSite, watchSite } from './serve-site.js';
 
 interface ServeOptions {
   port?: string;
   host?: string;
   watch?: boolean;
+  setupLink?: boolean;
 }
 
 export function addServeCommand(program: Command): void {
@@ -15,17 +17,21 @@ export function addServeCommand(program: Command): void {
     .option('--port <port>', 'the port to listen on (default: PORT, or 3000)')
     .option('--host <host>', 'the address to listen on (default: HOST, or 127.0.0.1)')
     .option('--watch', "warm the theme's pages now, and again when the theme or the media changes")
+    .option('--setup-link', "print a one-time link that makes the editor's first user")
     .addHelpText('after', '\nExample:\n  $ smart-resize serve --port 8080')
     .action(serve);
 }
 
-function serve({ port, host, watch }: ServeOptions): Promise<void> {
+function serve({ port, host, watch, setupLink }: ServeOptions): Promise<void> {
   return runService({ port, host }, async (resizer, onStop) => {
     const { finishApp, listen, operationsApp } = await import('../web/server.js');
     const { settings, logger } = resizer;
     const app = await operationsApp(resizer, 'web');
-    const { site, close } = await openSite(resizer);
+    const { site, content, close } = await openSite(resizer);
     onStop(close);
+    const editor = await mountEditor(app, { resizer, content, site });
+    if (setupLink && !editor)
+      throw new Error('--setup-link is for the editor, which needs a theme or a collections folder');
     if (site) app.use(site.middleware({ fallThrough: false }));
     if (watch) onStop(watchSite(resizer, site));
     finishApp(app, resizer);
@@ -41,5 +47,6 @@ function serve({ port, host, watch }: ServeOptions): Promise<void> {
       { url: server.origin, queue: settings.redis ? 'redis' : 'in-process' },
       `Listening on ${server.origin}`,
     );
+    if (setupLink) await editor?.printSetupLink(server.origin);
   });
 }

@@ -5,7 +5,7 @@ import type { CollectionName, DesignField, DesignPreview, OpenDesign } from '../
 import { api, apiPath } from '../api.js';
 import { isEqual } from '../definitions.js';
 import { hrefOf, useLeaveGuard } from '../navigation.js';
-import { Button, IconButton } from '../ui/button.js';
+import { Button } from '../ui/button.js';
 import { Icon } from '../ui/icon.js';
 import { Alert, Empty, Pending } from '../ui/notice.js';
 import { SaveBar } from '../ui/save-bar.js';
@@ -68,27 +68,34 @@ function Catalogue({ fields, removed, onEdit, onRestore }: CatalogueProps): VNod
   const isListed = (field: DesignField): boolean => isGroup(field) === showsGroups;
   return (
     <Tabs label="Parts of this form" names={['Fields', 'Groups']} current={tab} onChange={setTab}>
-      <div class="stack">
-        <ul class="catalogue">
-          {fields.filter(isListed).map((field) => (
-            <li key={field.name}>
-              <button type="button" aria-haspopup="dialog" onClick={() => onEdit(field)}>
-                <span class="clipped">{field.label}</span>
-                <span class="hint">{typeLabels[field.type]}</span>
-              </button>
-            </li>
-          ))}
-          {removed.filter(isListed).map((field) => (
-            <li key={field.name} class="is-removed">
-              <s class="clipped hint">{field.label}</s>
-              <IconButton label={`Put ${field.label} back`} icon={Undo2} onClick={() => onRestore(field)} />
-            </li>
-          ))}
-        </ul>
-        <Button look="dashed" icon={Plus} onClick={() => onEdit(blankField(showsGroups ? 'group' : 'text'))}>
-          {showsGroups ? 'New group' : 'New field'}
-        </Button>
-      </div>
+      <ul class="actions catalogue">
+        {fields.filter(isListed).map((field) => (
+          <li key={field.name}>
+            <button type="button" class="pill" aria-haspopup="dialog" onClick={() => onEdit(field)}>
+              <span class="clipped">{field.label}</span>
+              <span class="hint">{typeLabels[field.type]}</span>
+            </button>
+          </li>
+        ))}
+        {removed.filter(isListed).map((field) => (
+          <li key={field.name}>
+            <button
+              type="button"
+              class="pill hint"
+              aria-label={`Put ${field.label} back`}
+              onClick={() => onRestore(field)}
+            >
+              <s class="clipped">{field.label}</s>
+              <Icon of={Undo2} />
+            </button>
+          </li>
+        ))}
+        <li>
+          <Button look="dashed" icon={Plus} onClick={() => onEdit(blankField(showsGroups ? 'group' : 'text'))}>
+            {showsGroups ? 'New group' : 'New field'}
+          </Button>
+        </li>
+      </ul>
     </Tabs>
   );
 }
@@ -120,19 +127,19 @@ function Designing({ path, saved, reload }: { path: string; saved: OpenDesign; r
   return (
     <Screen title={saved.label} parent={parent}>
       <div class="designer">
-        <section class="card padded" aria-label="Fields and groups">
+        <section class="card parts" aria-label="Fields and groups">
           <Catalogue fields={fields} removed={removed} onEdit={setEdited} onRestore={restore} />
         </section>
-        <section class="card padded stack" aria-labelledby="layout-title">
+        <section class="card stack" aria-labelledby="layout-title">
           <h2 id="layout-title">Layout</h2>
           <Layout sections={sections} onChange={setSections} onEdit={setEdited} />
         </section>
-        <section class="card padded result" aria-label="Result">
+        <section class="card result" aria-label="Result">
           <Preview of={preview} />
         </section>
       </div>
       <SaveBar
-        status={isChanged ? 'Unsaved changes' : saved.file}
+        status={isChanged ? 'Unsaved changes' : 'No changes'}
         isBusy={isBusy}
         cancelHref={parent.href}
         onSave={() => run(save)}

@@ -102,8 +102,8 @@ export function FocusPicker({ url, focus, onChange, children }: FocusPickerProps
           </div>
         </div>
         <div class="actions">
-          <p class="hint">Click what every crop should keep, or use the arrow keys.</p>
-          <Button class="push" look="quiet" disabled={!focus} onClick={() => onChange(null)}>
+          <p class="hint foot-note">Click what every crop should keep, or use the arrow keys.</p>
+          <Button look="quiet" disabled={!focus} onClick={() => onChange(null)}>
             Centre
           </Button>
         </div>

@@ -41,7 +41,7 @@ export function DropZone(props: { disabled?: boolean; onFiles: TakeFiles; childr
 
 interface UploadButtonProps {
   label: string;
-  look?: 'primary';
+  look?: 'primary' | 'icon';
   multiple?: boolean;
   imagesOnly?: boolean;
   onFiles: TakeFiles;
@@ -49,11 +49,16 @@ interface UploadButtonProps {
 
 export function UploadButton({ label, look, multiple, imagesOnly, onFiles }: UploadButtonProps): VNode {
   const input = useRef<HTMLInputElement>(null);
+  const choose = (): void => input.current?.click();
   return (
     <>
-      <Button icon={UploadIcon} look={look} onClick={() => input.current?.click()}>
-        {label}
-      </Button>
+      {look === 'icon' ? (
+        <IconButton icon={UploadIcon} label={label} onClick={choose} />
+      ) : (
+        <Button icon={UploadIcon} look={look} onClick={choose}>
+          {label}
+        </Button>
+      )}
       <input
         ref={input}
         type="file"

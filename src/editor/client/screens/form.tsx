@@ -113,7 +113,7 @@ function Editing({ opened, parent, reload }: { opened: OpenForm; parent: Parent;
         <FormFields form={form} />
       </div>
       <SaveBar
-        status={isBusy ? busyStatus : form.isChanged && ended !== opened ? 'Unsaved changes' : ''}
+        status={isBusy ? busyStatus : form.isChanged && ended !== opened ? 'Unsaved changes' : 'No changes'}
         isBusy={isBusy}
         cancelHref={parent.href}
         onSave={() => run(() => save(false))}

@@ -53,7 +53,7 @@ export function PagesScreen(): VNode {
                       <span class="clipped">{title}</span>
                     )}
                     <span class="hint clipped">
-                      {pattern ?? file}
+                      {pattern?.replace(/[?|][^/]*/g, '') ?? file}
                       {!hasFields && ' · no editable fields'}
                     </span>
                     {warnings.map((warning) => (

@@ -23,7 +23,10 @@ export function Dialog({ title, size, onClose, onSubmit, footer, children }: Dia
     const [dialog, opener] = [element.current, document.activeElement];
     dialog?.showModal();
     const firstInput = '.dialog-body :is(input:not([hidden]), select, textarea):enabled';
-    (dialog?.querySelector<HTMLElement>('[autofocus]') ?? dialog?.querySelector<HTMLElement>(firstInput))?.focus();
+    // On a phone, the keyboard would cover a dialog that the user has not read yet.
+    const mayType = size === 'small' || !matchMedia('(pointer: coarse)').matches;
+    const marked = dialog?.querySelector<HTMLElement>('[autofocus]');
+    (marked ?? (mayType ? dialog?.querySelector<HTMLElement>(firstInput) : null))?.focus();
     return () => {
       dialog?.close();
       if (opener instanceof HTMLElement) opener.focus();

@@ -76,13 +76,19 @@ export function FileUpload(slot: Slot): VNode {
     uploadInto(form, id, field, field.multiple ? files : files.slice(0, 1), (attachment) =>
       changeFiles(slot, (list) => [...list, attachment]),
     );
-  const button = (label: string): VNode => (
-    <UploadButton label={label} multiple={field.multiple} imagesOnly={holdsPictures(field)} onFiles={upload} />
+  const button = (label: string, look?: 'icon'): VNode => (
+    <UploadButton
+      label={label}
+      look={look}
+      multiple={field.multiple}
+      imagesOnly={holdsPictures(field)}
+      onFiles={upload}
+    />
   );
   const hasFiles = listOf(value).length > 0;
   return (
     <DropZone disabled={disabled} onFiles={upload}>
-      {hasFiles && <ChosenFiles slot={slot} replace={button('Replace')} />}
+      {hasFiles && <ChosenFiles slot={slot} replace={button(`Replace ${field.label}`, 'icon')} />}
       <UploadList line={form.uploads} owner={id} />
       {(!hasFiles || field.multiple) && (
         <div class="drop-hint">
@@ -108,21 +114,21 @@ export function MediaFinder(slot: Slot): VNode {
     lastFolder = view?.folder ?? '';
     setView(null);
   };
-  const button = (label: string): VNode => (
-    <Button
-      id={control.id}
-      icon={Images}
-      disabled={!mayBrowse}
-      onClick={() => setView({ folder: lastFolder, search: '', page: 1 })}
-    >
-      {label}
-    </Button>
-  );
+  const opener = {
+    id: control.id,
+    icon: Images,
+    disabled: !mayBrowse,
+    onClick: () => setView({ folder: lastFolder, search: '', page: 1 }),
+  };
   const hasFiles = listOf(value).length > 0;
   return (
     <div class="stack">
-      {hasFiles && <ChosenFiles slot={slot} replace={button('Change')} />}
-      {(!hasFiles || field.multiple) && <div class="drop-hint">{button('Choose from media')}</div>}
+      {hasFiles && <ChosenFiles slot={slot} replace={<IconButton {...opener} label={`Change ${field.label}`} />} />}
+      {(!hasFiles || field.multiple) && (
+        <div class="drop-hint">
+          <Button {...opener}>Choose from media</Button>
+        </div>
+      )}
       {!mayBrowse && <p class="hint">Choosing a file needs the permission "media".</p>}
       {view && (
         <Dialog title={`Choose ${field.label}`} size="large" onClose={() => setView(null)}>
