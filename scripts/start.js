@@ -10,13 +10,13 @@ const gallery = join(projectRoot, 'examples/gallery');
 const photos = chosenFolder(process.argv.slice(2));
 const options = {
   cwd: gallery,
-  env: { ...process.env, GALLERY_PHOTOS: photos, SMART_RESIZE_EDITOR_SETUP: '1' },
+  env: { ...process.env, GALLERY_PHOTOS: photos },
 };
 
 installAndBuild();
 runNode(['seed/index.js'], options);
 
-const server = spawn(process.execPath, [join(projectRoot, 'bin/smart-resize.cjs'), 'serve'], {
+const server = spawn(process.execPath, [join(projectRoot, 'bin/smart-resize.cjs'), 'serve', '--setup-link'], {
   ...options,
   stdio: ['ignore', 'pipe', 'inherit'],
 });

@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { watch } from 'chokidar';
 import { pathWithin } from '../config/settings.js';
 import type { Content } from '../content/index.js';
@@ -43,9 +43,11 @@ export function watchSite(resizer: Resizer, site: Site | null): () => Promise<vo
   let timer: NodeJS.Timeout | undefined;
   let latest = Promise.resolve();
   let isDue = false;
+  let isStopped = false;
   const warm = async (): Promise<void> => {
     isDue = false;
     const { pages, total, failures } = await site.warm();
+    if (isStopped) return;
     for (const failure of failures) logger.warn(failure, `Warming failed on ${failure.page}: ${failure.reason}`);
     logger.info({ pages, thumbnails: total, failures: failures.length }, 'Warmed the theme');
   };
@@ -72,12 +74,18 @@ export function watchSite(resizer: Resizer, site: Site | null): () => Promise<vo
       return written.some((own) => pathWithin(folder, own) !== null && pathWithin(own, path) !== null);
     });
 
-  const watcher = watch(folders, { ignoreInitial: true, ignored: isIgnored, disableGlobbing: true })
+  const watcher = watch(folders.map(nearestFolder), { ignoreInitial: true, ignored: isIgnored, disableGlobbing: true })
     .on('ready', warmSoon)
     .on('all', warmSoon)
     .on('error', (err) => logger.warn({ err }, 'Could not watch for changes'));
   return async () => {
+    isStopped = true;
     clearTimeout(timer);
     await watcher.close();
   };
+}
+
+/** A folder that does not exist yet is watched from above. */
+function nearestFolder(path: string): string {
+  return isFolder(path) || dirname(path) === path ? path : nearestFolder(dirname(path));
 }

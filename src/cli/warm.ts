@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { loadConfig } from '../config/load-config.js';
 import { resolveSettings } from '../config/settings.js';
+import type { Resizer } from '../index.js';
 import type { WarmOptions, WarmProgress } from '../site/index.js';
 import { isFolder } from '../site/theme/files.js';
 import { isWebAddress } from '../site/warm/fetching.js';
@@ -51,7 +52,11 @@ async function warmFetched(urls: string[], sitemaps: string[], options: WarmOpti
   const { redis, publicUrl } = resolveSettings(await loadConfig());
   const request = { ...options, urls, sitemaps, publicUrl };
   // Without Redis nothing says that this folder has the site's sources and store, so the site does the work.
-  return redis ? withResizer({}, (resizer) => warmFetchedPages({ ...request, resizer })) : warmFetchedPages(request);
+  if (!redis) return warmFetchedPages(request);
+  return withResizer({}, async (resizer) => {
+    await checkQueue(resizer, options);
+    return warmFetchedPages({ ...request, resizer });
+  });
 }
 
 async function warmTheme(urls: string[], options: WarmOptions): Promise<WarmProgress> {
@@ -63,6 +68,7 @@ async function warmTheme(urls: string[], options: WarmOptions): Promise<WarmProg
   if (!options.wait && !redis) console.error('Without Redis the queue ends with this command, so it waits after all.');
 
   return withResizer({}, async (resizer) => {
+    await checkQueue(resizer, options);
     const { site, close } = await openSite(resizer);
     try {
       if (site === null) throw new Error(`The theme in ${theme} is gone`);
@@ -71,4 +77,12 @@ async function warmTheme(urls: string[], options: WarmOptions): Promise<WarmProg
       await close();
     }
   });
+}
+
+/** Neither a queue that is down nor one that nobody works on should look like slow progress. */
+async function checkQueue(resizer: Resizer, { wait }: WarmOptions): Promise<void> {
+  const { redis, workers } = await resizer.status();
+  if (redis === null) return;
+  if (!redis.reachable) throw new Error(`Nothing can be queued, as Redis cannot be reached: ${redis.error}`);
+  if (wait && workers.length === 0) console.error('No worker is running. Waiting for one: smart-resize worker');
 }

@@ -6,6 +6,9 @@ import type { Theme } from './theme/theme.js';
 /** Recorded for every URL, so that asking for it lists the URLs that have been rendered. */
 export const renderedTopic = 'site:rendered';
 
+/** What a page's module reads to list its parameters is recorded under this, in the place of a URL. */
+export const listingKey = (fileName: string): string => `parameters:${fileName}`;
+
 // A page that answers any value of its parameter would otherwise let visitors fill the table, and slow every save.
 const maxVisitedUrlsPerPage = 1000;
 
@@ -34,6 +37,13 @@ export class Visits {
       this.inBackground(content.pageReads.record(url, [...reads, renderedTopic]));
     if (outcome.status === 'rejected') throw outcome.reason;
     return outcome.value;
+  }
+
+  async trackListing<Result>(fileName: string, list: () => Promise<Result>): Promise<Result> {
+    if (this.content === null) return list();
+    const { result, reads } = await this.content.track(list);
+    if (reads.length > 0) this.inBackground(this.content.pageReads.record(listingKey(fileName), reads));
+    return result;
   }
 
   forget(url: string): void {

@@ -49,6 +49,16 @@ test('a save warms the pages that read it and the new record’s page, and no ot
   expect(resizer.stats()).toMatchObject({ generated: 2, onDemand: 0 });
 });
 
+test('of a long list that the save does not touch, only the first URL is rendered', async () => {
+  const { saveAlbum } = await siteWithContent({
+    ...albums,
+    'theme/pages/year.htm': page('/year/:year'),
+    'theme/pages/year.js': 'export const parameters = [2001, 2002, 2003, 2004]',
+  });
+  expect((await saveAlbum('a')).report.pages).toBe(['/', '/still', '/album/a', '/year/2001'].length);
+  expect((await saveAlbum('b')).report).toMatchObject({ made: 4, pages: 3 });
+});
+
 test('a save warms by itself, when nobody asks for its progress', async () => {
   const { content, root } = await siteWithContent(albums);
   const draft = await content.drafts.open({ collection: 'albums' });

@@ -23,7 +23,7 @@ export const pictures = {
   'Pines in the mist': [forest, lights.mist, tall, [0.32, 0.24]],
   'Evening sail': [coast, lights.amber, wide, [0.5, 0.52]],
   'Harbour lights': [city, lights.dusk, square, [0.72, 0.36]],
-  'High dunes': [dunes, lights.noon, wide, [0.24, 0.22]],
+  'High dunes': [dunes, lights.noon, tall, [0.24, 0.22]],
   'Polar night': [mountains, lights.night, wide, [0.26, 0.2]],
   'Sand at sundown': [dunes, lights.amber, square, [0.6, 0.44]],
   'Open water': [coast, lights.azure, wide, [0.45, 0.22]],

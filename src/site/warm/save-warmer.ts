@@ -3,13 +3,12 @@ import { setImmediate } from 'node:timers/promises';
 import type { Logger } from '../../config/logger.js';
 import type { Change, Content } from '../../content/index.js';
 import { isRendering } from '../render/page-renderer.js';
-import { renderedTopic, type Visits } from '../visits.js';
+import { listingKey, renderedTopic, type Visits } from '../visits.js';
 import type { ThemeWarmer } from './theme-warmer.js';
 import type { Tally, Warming } from './warming.js';
 
 interface Round {
   readonly topics: Set<string>;
-  readonly pages: Set<string>;
   readonly warming: Warming;
 }
 
@@ -35,36 +34,38 @@ export class SaveWarmer {
   warmingOf(change: Change): Warming {
     const known = this.warmings.get(change);
     if (known) return known;
-    const { topics, pages, warming } = (this.next ??= this.ownContext.runInAsyncScope(() => this.planRound()));
+    const { topics, warming } = (this.next ??= this.ownContext.runInAsyncScope(() => this.planRound()));
     for (const topic of change.topics) topics.add(topic);
-    if (change.page !== undefined) pages.add(change.page);
     this.warmings.set(change, warming);
     return warming;
   }
 
   private planRound(): Round {
-    const [topics, pages, earlier] = [new Set<string>(), new Set<string>(), this.rendering];
+    const [topics, earlier] = [new Set<string>(), this.rendering];
     const warming = this.warmer.start(async (tally) => {
       await Promise.all([earlier, setImmediate()]);
       this.next = null;
-      await this.warmChanged([...topics], pages, tally);
+      await this.warmChanged([...topics], tally);
     });
     this.rendering = warming.queued;
     void warming.finished.then(({ failures }) => {
       if (failures.length > 0)
         this.logger.warn({ failures: failures.slice(0, 20) }, `Warming after a save had ${failures.length} failures`);
     });
-    return { topics, pages, warming };
+    return { topics, warming };
   }
 
-  /** The URLs that read what changed, and those never rendered: a new record's page is among them. */
-  private async warmChanged(topics: string[], pages: ReadonlySet<string>, tally: Tally): Promise<void> {
+  private async warmChanged(topics: string[], tally: Tally): Promise<void> {
+    const targets = await this.warmer.listTargets(tally);
     await this.visits.recorded();
-    const affected = await this.content.pageReads.affectedBy(topics);
+    const affected = new Set(await this.content.pageReads.affectedBy(topics));
     const rendered = new Set(await this.content.pageReads.affectedBy([renderedTopic]));
-    const listed = [...(await this.warmer.listTargets(tally))].flatMap(([fileName, targets]) =>
-      (targets ?? []).filter(({ url }) => pages.has(fileName) || !rendered.has(url)),
-    );
-    await this.warmer.renderAll([...listed, ...affected.map((url) => ({ url, mustExist: false }))], tally);
+
+    const readers = [...affected].filter((url) => rendered.has(url)).map((url) => ({ url, mustExist: false }));
+    // A list that the save has changed holds the new record's page. Of any other page, one URL shows what it reads.
+    const unknown = [...targets]
+      .flatMap(([fileName, listed]) => listed?.slice(0, affected.has(listingKey(fileName)) ? undefined : 1) ?? [])
+      .filter(({ url }) => !rendered.has(url));
+    await this.warmer.renderAll([...readers, ...unknown], tally);
   }
 }

@@ -54,7 +54,8 @@ export class ThemeWarmer {
     const targets = new Map<string, Target[] | null>();
     for (const fileName of routes.patterns.keys()) {
       try {
-        targets.set(fileName, await targetsOf(routes, fileName, this.modules, this.context));
+        const list = (): Promise<Target[] | null> => targetsOf(routes, fileName, this.modules, this.context);
+        targets.set(fileName, await this.visits.trackListing(fileName, list));
       } catch (error) {
         tally.fail(`pages/${fileName}`, error);
       }

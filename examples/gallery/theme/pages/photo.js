@@ -1,8 +1,5 @@
 import { listPhotos } from '../lib/photos.js';
 
-// Enough for the example. A whole photo library would keep the first save busy for hours.
-const mostWarmed = 120;
-
 export async function load(context) {
   const photos = await listPhotos(context);
   const at = photos.findIndex(({ path }) => path === context.params.path);
@@ -11,5 +8,5 @@ export async function load(context) {
 }
 
 export async function parameters(context) {
-  return (await listPhotos(context)).slice(0, mostWarmed).map(({ path }) => ({ path }));
+  return (await listPhotos(context)).map(({ path }) => ({ path }));
 }

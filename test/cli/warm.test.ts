@@ -1,0 +1,89 @@
+import { expect, test } from 'vitest';
+import { linksIn, page } from '../site/serving.js';
+import { temporaryFolder, writeFiles } from '../support/folders.js';
+import { jpeg } from '../support/images.js';
+import { runCommand, startCommand, startService } from '../support/processes.js';
+import { privateRedis, sharedRedis } from '../support/redis.js';
+import { storedThumbnails } from '../support/resizer.js';
+
+const picture = await jpeg();
+const project = {
+  'storage/app/media/a.jpg': picture,
+  'theme/pages/home.htm': page('/', "{{ 'a.jpg'|smart_resize(20) }} {{ 'a.jpg'|smart_resize(40) }}"),
+  'theme/pages/needy.htm': page('/needy/:name', '{{ this.param.name|smart_resize(20) }}'),
+};
+
+test('warm makes a theme’s thumbnails, and names what it skips', async () => {
+  const cwd = temporaryFolder(project);
+  const { code, stdout, stderr } = await runCommand(['warm'], { cwd });
+  expect(stdout).toMatch(/^Skipped pages\/needy.htm: .*\nWarmed 1 page: 2 thumbnails ready.\n$/);
+  expect(stderr).toMatch(/\[#+\] 2\/2 thumbnails/);
+  expect([code, storedThumbnails(cwd).length]).toEqual([0, 2]);
+});
+
+test('warm lists a failure with its page, and exits with 1', async () => {
+  const { code, stderr } = await runCommand(['warm', '/', '/needy/gone.jpg'], { cwd: temporaryFolder(project) });
+  expect([code, stderr]).toEqual([1, expect.stringContaining('Failed /needy/gone.jpg: gone.jpg: ')]);
+});
+
+test.each([
+  [['warm'], 'There is no theme'],
+  [['warm', 'example.com'], 'but got "example.com"'],
+])('%j in an empty folder says what is wrong', async (args, message) => {
+  const { code, stderr } = await runCommand(args, { cwd: temporaryFolder() });
+  expect([code, stderr]).toEqual([1, expect.stringContaining(message)]);
+});
+
+test('warm --no-wait leaves the work on Redis for a worker', async () => {
+  const { url, prefix } = await sharedRedis();
+  const env = { SMART_RESIZE_REDIS_URL: url, SMART_RESIZE_REDIS_PREFIX: prefix, SMART_RESIZE_SECRET: 'x'.repeat(32) };
+  const cwd = temporaryFolder(project);
+  const { code, stdout } = await runCommand(['warm', '--no-wait'], { cwd, env });
+  expect([code, stdout, storedThumbnails(cwd)]).toEqual([0, expect.stringContaining('2 queued'), []]);
+  const worker = startCommand(['worker'], { cwd, env });
+  await expect.poll(() => storedThumbnails(cwd)).toHaveLength(2);
+  await worker.stop();
+
+  const waiting = startCommand(['warm', '/needy/a.jpg'], { cwd, env });
+  await waiting.waitFor(/No worker is running/);
+  startCommand(['worker'], { cwd, env });
+  expect(await waiting.exited).toMatchObject({ code: 0, stdout: expect.stringContaining('1 thumbnail ready') });
+});
+
+test('warm fails when Redis is down', async () => {
+  const { url } = await privateRedis({ down: true });
+  const env = { SMART_RESIZE_REDIS_URL: url, SMART_RESIZE_SECRET: 'x'.repeat(32) };
+  const { code, stderr } = await runCommand(['warm', '--no-wait'], { cwd: temporaryFolder(project), env });
+  expect([code, stderr]).toEqual([1, expect.stringContaining('Nothing can be queued')]);
+});
+
+test('warm <url> needs nothing but the address of a running site', async () => {
+  const cwd = temporaryFolder(project);
+  const { origin } = await startService(['serve'], { cwd, env: { SMART_RESIZE_USE_QUEUE: 'false' } });
+  const { code } = await runCommand(['warm', `${origin}/`], { cwd: temporaryFolder() });
+  expect([code, storedThumbnails(cwd).length]).toEqual([0, 2]);
+});
+
+test('serve --watch warms at the start, and again when media changes', async () => {
+  const cwd = temporaryFolder(project);
+  const { origin, waitFor, stop } = await startService(['serve', '--watch'], { cwd });
+  await waitFor(/Warmed the theme/);
+  expect(storedThumbnails(cwd)).toHaveLength(2);
+  writeFiles(cwd, { 'storage/app/media/a.jpg': await jpeg([0, 0, 200], 300, 300) });
+  await waitFor(/Warmed the theme[^]*Warmed the theme/);
+  const made = storedThumbnails(cwd);
+
+  const urls = linksIn(await (await fetch(origin)).text());
+  expect(await Promise.all(urls.map(async (url) => (await fetch(origin + url)).status))).toEqual([200, 200]);
+  expect(storedThumbnails(cwd)).toEqual(made);
+  expect((await fetch(`${origin}/lost`)).status).toBe(404);
+  expect((await stop()).code).toBe(0);
+});
+
+test('serve --watch sees a media folder that is made later', async () => {
+  const cwd = temporaryFolder({ 'theme/pages/home.htm': project['theme/pages/home.htm'] });
+  const { waitFor } = await startService(['serve', '--watch'], { cwd });
+  await waitFor(/Warming failed on \/[^]*Warmed the theme/);
+  writeFiles(cwd, { 'storage/app/media/a.jpg': picture });
+  await expect.poll(() => storedThumbnails(cwd)).toHaveLength(2);
+});
