@@ -15,16 +15,16 @@ import { createPageReads } from './pages/page-reads.js';
 import { createPageValues } from './pages/page-values.js';
 import { createReader } from './queries/reader.js';
 import { createDrafts } from './records/drafts.js';
-import { fitSchema } from './schema/fit-schema.js';
+import { fitSchema, undefinedCollections } from './schema/fit-schema.js';
 import { renewStatistics } from './schema/indexes.js';
-import type { Content, Functions, Migrations } from './types.js';
+import type { Content, FieldChanges, Functions, Migrations } from './types.js';
 
 /** Each adds to what the collections folder holds. */
 export interface ContentOptions {
   /** Definitions by name, with the keys of a collection's YAML file. */
   readonly collections?: Readonly<Record<string, unknown>>;
   readonly functions?: Functions;
-  readonly migrations?: Migrations;
+  readonly migrations?: Migrations<FieldChanges>;
 }
 
 const upkeepPeriod = 60 * 60 * 1000;
@@ -48,11 +48,16 @@ export async function openContent(resizer: ContentHost, options: ContentOptions 
   async function adopt(models: Models, { isTrial = false } = {}): Promise<void> {
     const migrations = { ...(await loadMigrations(folder)), ...options.migrations };
     await session.transaction(async (transaction) => {
-      await runMigrations(transaction, 'content', systemMigrations);
+      await runMigrations(transaction, 'content', systemMigrations, undefined);
       await fitSchema(transaction, models, migrations, root);
       if (isTrial) throw new Trial();
     });
     context.models = models;
+    for (const name of await undefinedCollections(session, models))
+      resizer.logger.warn(
+        { collection: name },
+        `The database holds records of ${name}, which has no definition. They are kept`,
+      );
   }
 
   async function keepUp(): Promise<void> {
@@ -69,7 +74,7 @@ export async function openContent(resizer: ContentHost, options: ContentOptions 
     throw error;
   });
   let upkeep = keepUp();
-  const timer = setInterval(() => (upkeep = upkeep.then(keepUp)), upkeepPeriod).unref();
+  const timer = setInterval(() => void (upkeep = upkeep.then(keepUp)), upkeepPeriod).unref();
   let closing: Promise<void> | undefined;
 
   return {
@@ -96,7 +101,8 @@ export async function openContent(resizer: ContentHost, options: ContentOptions 
       context.listeners.add(listener);
       return () => void context.listeners.delete(listener);
     },
-    migrate: (owner, migrations) => session.transaction((transaction) => runMigrations(transaction, owner, migrations)),
+    migrate: (owner, migrations) =>
+      session.transaction((transaction) => runMigrations(transaction, owner, migrations, undefined)),
     reload: async () => adopt(read()),
     async checkDefinition(name, yaml, { file: given } = {}) {
       const file = given ?? context.models.get(name)?.definition.file ?? join(folder, `${name}.yaml`);

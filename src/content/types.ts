@@ -8,7 +8,18 @@ export type Tables = Record<string, Record<string, unknown>>;
 export type Database = Kysely<Tables>;
 
 /** Run in the order of their names, each once. */
-export type Migrations = Readonly<Record<string, (db: Database) => Promise<unknown>>>;
+export type Migrations<Tools = void> = Readonly<Record<string, (db: Database, tools: Tools) => Promise<unknown>>>;
+
+/**
+ * What a site's migration moves stored values with, wherever they are kept. A path is dotted, without item numbers:
+ * `links.url`. Each does nothing in a database that never had the field.
+ */
+export interface FieldChanges {
+  rename(collection: string, path: string, name: string): Promise<void>;
+  /** For a field whose type or `multiple` changes. */
+  convert(collection: string, path: string, convert: (value: unknown) => unknown): Promise<void>;
+  drop(collection: string, path: string): Promise<void>;
+}
 
 /**
  * What definitions name in `optionsMethod` and `modelScope`; `Gallery::listAlbums` may also be `{ Gallery: { listAlbums } }`.

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { DefinitionError } from '../errors.js';
 import type { Values } from '../forms/types.js';
 import { isValues } from '../forms/values.js';
-import type { Functions, Migrations } from '../types.js';
+import type { FieldChanges, Functions, Migrations } from '../types.js';
 
 async function importFile(file: string): Promise<Values> {
   try {
@@ -22,15 +22,15 @@ export async function loadFunctions(folder: string): Promise<Functions> {
 }
 
 /** Each file in `migrations` exports one function, as `up` or as its default. */
-export async function loadMigrations(folder: string): Promise<Migrations> {
+export async function loadMigrations(folder: string): Promise<Migrations<FieldChanges>> {
   const inside = join(folder, 'migrations');
-  const migrations: Record<string, Migrations[string]> = {};
+  const migrations: Record<string, Migrations<FieldChanges>[string]> = {};
   for (const name of existsSync(inside) ? readdirSync(inside).filter((one) => /^[^._].*\.[cm]?js$/.test(one)) : []) {
     const exported = await importFile(join(inside, name));
     const up = exported.up ?? exported.default;
     if (typeof up !== 'function')
       throw new DefinitionError([`${join(inside, name)}: expected it to export a function named up`]);
-    migrations[name.replace(/\.\w+$/, '')] = up as Migrations[string];
+    migrations[name.replace(/\.\w+$/, '')] = up as Migrations<FieldChanges>[string];
   }
   return migrations;
 }

@@ -1,5 +1,5 @@
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
-import { parseDocument } from 'yaml';
+import { parseDocument, visit } from 'yaml';
 import { readTextFile } from '../../config/text-file.js';
 import { describeValue } from '../../thumbnail/errors.js';
 import { DefinitionError } from '../errors.js';
@@ -25,9 +25,16 @@ export class Loading {
 
   /** Throws an error whose message is the cause. */
   parse(file: string): unknown {
-    const document = parseDocument(this.texts.get(file) ?? readTextFile(file), { merge: true });
+    const text = this.texts.get(file) ?? readTextFile(file);
+    const document = parseDocument(text.replace(/\r\n?/g, '\n'), { merge: true });
     const [error] = document.errors;
     if (error) throw new Error(error.message.replace(/:?\n[^]*/, ''));
+    // As numbers, `007` and `1.10` would lose digits that a choice or a default text needs.
+    visit(document, {
+      Scalar(_, node) {
+        if (typeof node.value === 'number' && String(node.value) !== node.source) node.value = node.source;
+      },
+    });
     // Maps keep the order of keys that look like numbers.
     return document.toJS({ mapAsMap: true });
   }

@@ -67,7 +67,7 @@ function readCondition(entry: Entry): Trigger['condition'] | undefined {
   return entry.expected('checked, unchecked or value[a]');
 }
 
-export function readTrigger(entry: Entry): Trigger | undefined {
+function readTrigger(entry: Entry): Trigger | undefined {
   if (!entry.exists) return undefined;
   if (!entry.isMap) return entry.expected('{ action, field, condition }');
   const action = entry.get('action');
@@ -85,7 +85,7 @@ export function readTrigger(entry: Entry): Trigger | undefined {
   );
 }
 
-export function readPreset(entry: Entry): Preset | undefined {
+function readPreset(entry: Entry): Preset | undefined {
   if (!entry.exists) return undefined;
   const preset = compact({
     field: (entry.isMap ? entry.get('field') : entry).text() ?? '',
@@ -94,4 +94,28 @@ export function readPreset(entry: Entry): Preset | undefined {
   });
   entry.refuseOtherKeys();
   return preset;
+}
+
+/** The field names at each level of a form, innermost last. A null in front stands for any levels that are not known. */
+export type Levels = readonly (readonly string[] | null)[];
+
+export function checkReference(entry: Entry, name: string, names: readonly string[] | null | undefined): void {
+  if (names === undefined) entry.fail('there are more ^ than levels above this field');
+  else if (names && !names.includes(name)) entry.with(name).expected(`one of the fields ${names.join(', ')}`);
+}
+
+/** A field's trigger and preset. A page goes on working when the tag that one names is removed: it is then left out. */
+export function readLinks(
+  field: Entry,
+  { levels = [], isTags = false }: { readonly levels?: Levels; readonly isTags?: boolean },
+): { trigger?: Trigger; preset?: Preset } {
+  const linked = <T extends { field: string; levelsUp?: number }>(link: T | undefined, entry: Entry): T | undefined => {
+    if (!link) return undefined;
+    const names = levels.at(-1 - (link.levelsUp ?? 0)) ?? (levels[0] === null ? null : undefined);
+    if (isTags) return names?.includes(link.field) ? link : undefined;
+    checkReference(entry, link.field, names);
+    return link;
+  };
+  const [trigger, preset] = [field.get('trigger'), field.get('preset')];
+  return { trigger: linked(readTrigger(trigger), trigger.get('field')), preset: linked(readPreset(preset), preset) };
 }

@@ -1,6 +1,6 @@
 import type { Functions } from '../types.js';
 import { compact, labelOf, type Entry } from './entry.js';
-import { readPreset, readTrigger, readValidation } from './read-behaviour.js';
+import { checkReference, readLinks, readValidation, type Levels } from './read-behaviour.js';
 import { readDefault, readTypeKeys } from './read-value-field.js';
 import { fieldTypes } from './types.js';
 import type { ContainerField, Field, FieldType, FormDefinition, ItemKind, Section, ValueField } from './types.js';
@@ -20,8 +20,7 @@ export interface FormContext {
   /** A page's tags may carry any attribute. */
   readonly isTags?: boolean;
   readonly relations?: Relations;
-  /** The names at each level around this one, innermost last. Null stands for a level that is not known here. */
-  readonly levels?: readonly (readonly string[] | null)[];
+  readonly levels?: Levels;
   readonly cloneDefault?: boolean;
 }
 
@@ -43,11 +42,6 @@ function readSpan(entry: Entry): Field['span'] {
 
 function readType(entry: Entry): FieldType {
   return entry.with(own(typeSpellings, entry.text() ?? '') ?? entry.raw).oneOf(fieldTypes) ?? 'text';
-}
-
-function checkReference(entry: Entry, name: string, names: readonly string[] | null | undefined): void {
-  if (names === undefined) entry.fail('there are more ^ than levels above this field');
-  else if (names && !names.includes(name)) entry.with(name).expected(`one of the fields ${names.join(', ')}`);
 }
 
 function readKind(key: string, entry: Entry, context: FormContext, container: Entry): ItemKind {
@@ -98,7 +92,8 @@ function readContainer(common: Common, type: 'repeater' | 'group', entry: Entry,
   const [minItems, maxItems] = [entry.get('minItems').count() || undefined, entry.get('maxItems').count() || undefined];
   if (minItems && maxItems && minItems > maxItems) entry.get('maxItems').expected(`at least minItems, ${minItems}`);
   const given = entry.get('default', 'std');
-  const value = given.raw === '' ? undefined : (given.value ?? undefined);
+  // On a page, a repeater's content is its one first item.
+  const value = context.isTags ? {} : (given.value ?? undefined);
   if (value !== undefined && !(multiple && isList(value) ? value : [value]).every(isValues))
     given.expected(multiple ? 'a list of maps of values' : 'a map of values');
   const state = entry.get('default_state').oneOf(['expanded', 'collapsed']);
@@ -125,14 +120,7 @@ function readContainer(common: Common, type: 'repeater' | 'group', entry: Entry,
   });
 }
 
-function readCommon(name: string, entry: Entry, { levels = [], cloneDefault }: FormContext): Common {
-  const trigger = readTrigger(entry.get('trigger'));
-  const preset = readPreset(entry.get('preset'));
-  if (trigger) {
-    const isKnown = trigger.levelsUp < levels.length || levels[0] !== null;
-    checkReference(entry.get('trigger').get('field'), trigger.field, isKnown ? levels.at(-1 - trigger.levelsUp) : null);
-  }
-  if (preset) checkReference(entry.get('preset'), preset.field, levels.at(-1));
+function readCommon(name: string, entry: Entry, context: FormContext): Common {
   return compact({
     name,
     label: entry.get('label', 'title').text() ?? labelOf(name),
@@ -147,10 +135,9 @@ function readCommon(name: string, entry: Entry, { levels = [], cloneDefault }: F
     ignoreIfDefault: entry.get('ignoreIfDefault').flag(),
     ignoreIfEmpty: entry.get('ignoreIfEmpty').flag(),
     showExternalParam: entry.get('showExternalParam').flag(),
-    cloneDefault: entry.get('clone_default').flag() ?? cloneDefault,
+    cloneDefault: entry.get('clone_default').flag() ?? context.cloneDefault,
     validation: readValidation(entry),
-    trigger,
-    preset,
+    ...readLinks(entry, context),
   });
 }
 

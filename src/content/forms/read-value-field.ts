@@ -1,10 +1,10 @@
 import type { Functions } from '../types.js';
-import { coerce } from './coerce.js';
+import { coerce, isDate } from './coerce.js';
 import { labelOf, type Entry } from './entry.js';
 import { findFunction, readOptions } from './functions.js';
 import { choiceError } from './rules.js';
 import type { ValueField } from './types.js';
-import { externalParam, holdsList, isEmpty } from './values.js';
+import { externalParam, holdsList, isEmpty, textOf } from './values.js';
 
 type Type = ValueField['type'];
 
@@ -18,6 +18,12 @@ function readChoices(name: string, entry: Entry, functions: Functions | null): P
   if (functions && findFunction(functions, conventional)) return { optionsMethod: conventional };
   if (functions) entry.fail(`expected options, optionsMethod, or a function registered as ${conventional}`);
   return { options: [] };
+}
+
+/** Without a `mode`, a default shows which is meant. */
+function dateModeOf(given: unknown): ValueField['mode'] {
+  if (isDate(textOf(given))) return 'date';
+  return /^\d\d:\d\d/.test(textOf(given)) ? 'time' : 'datetime';
 }
 
 /** The keys that only some types have. With a `relation`, that gives the choices. */
@@ -37,7 +43,7 @@ export function readTypeKeys(
   }
   switch (type) {
     case 'datepicker':
-      return { mode: entry.get('mode').oneOf(['date', 'time', 'datetime']) ?? 'datetime' };
+      return { mode: entry.get('mode').oneOf(['date', 'time', 'datetime']) ?? dateModeOf(entry.get('default').raw) };
     case 'fileupload':
     case 'mediafinder':
       return { mode: entry.get('mode').oneOf(['image', 'file']) ?? 'file', multiple: entry.get('multiple').flag() };
@@ -58,7 +64,7 @@ export function readDefault(field: ValueField, entry: Entry, isTag: boolean): un
   if (isEmpty(given)) return undefined;
   if (field.showExternalParam && externalParam(given) !== null) return given;
   const { value, error } = coerce(field, given);
-  if (isTag) return value;
+  if (isTag) return field.type === 'datepicker' ? given : value;
   if (error) return entry.expected(error.replace(/^must (?:be|have) /, ''));
   if (field.options && choiceError(field, field.options, value)) return entry.expected('one of the options');
   return value;

@@ -4,10 +4,12 @@ import { ancestorsOf, type Model, type Models } from '../collections/model.js';
 import { runMigrations } from '../database/migrate.js';
 import type { Session } from '../database/session.js';
 import { DefinitionError } from '../errors.js';
-import type { Migrations } from '../types.js';
+import type { FieldChanges, Migrations } from '../types.js';
 import { extendTable, replaceColumns } from './collection-tables.js';
-import { hiddenData, parentKey, shapeOfModel } from './hidden-data.js';
+import { createFieldChanges } from './field-changes.js';
+import { hiddenData, parentKey, rowsOf, shapeOfModel } from './hidden-data.js';
 import { fitIndexes } from './indexes.js';
+import { changedPaths } from './shapes.js';
 
 function sourceOf(model: Model, root: string): string {
   const file = [model, ...ancestorsOf(model)].find(({ definition }) => definition.file)?.definition.file;
@@ -19,15 +21,21 @@ function sourceOf(model: Model, root: string): string {
  * Fits the tables to the definitions, in a transaction. New columns come first, so that the site's migrations can move
  * data into them; then whatever would still be hidden refuses the whole change.
  */
-export async function fitSchema(session: Session, models: Models, migrations: Migrations, root: string): Promise<void> {
+export async function fitSchema(
+  session: Session,
+  models: Models,
+  migrations: Migrations<FieldChanges>,
+  root: string,
+): Promise<void> {
   const stored = await session.system.selectFrom('sr_shapes').selectAll().execute();
-  const shapes = new Map(stored.map(({ collection, shape }) => [collection, shape]));
+  const shapes = new Map(stored.map(({ collection, shape }) => [collection, { ...shape }]));
   const parentsFirst = [...models.values()].sort((a, b) => ancestorsOf(a).length - ancestorsOf(b).length);
   const hasMoved = (model: Model): boolean =>
     shapes.has(model.name) && shapes.get(model.name)?.[parentKey] !== shapeOfModel(model)[parentKey];
 
   for (const model of parentsFirst) await extendTable(session, model);
-  await runMigrations(session, 'site', migrations);
+  const fields = createFieldChanges(session, models, shapes);
+  await runMigrations(session, 'site', migrations, fields);
 
   const problems: string[] = [];
   for (const model of parentsFirst) {
@@ -35,6 +43,13 @@ export async function fitSchema(session: Session, models: Models, migrations: Mi
     problems.push(...reasons.map((reason) => `${sourceOf(model, root)}: ${reason}`));
   }
   if (problems.length > 0) throw new DefinitionError(problems);
+
+  for (const model of parentsFirst.filter((one) => !hasMoved(one))) {
+    const [before, after] = [shapes.get(model.name) ?? {}, shapeOfModel(model)];
+    // What was empty in the old shape, such as an unticked box, need not be in the new one.
+    for (const path of changedPaths(before, after))
+      if (Object.hasOwn(after, path) && !before[path]?.startsWith('records of')) await fields.drop(model.name, path);
+  }
 
   // A table whose parent has changed is known to be empty by now, and so are those of its children.
   const remade = parentsFirst.filter((model) => [model, ...ancestorsOf(model)].some(hasMoved));
@@ -45,11 +60,19 @@ export async function fitSchema(session: Session, models: Models, migrations: Mi
     await replaceColumns(session, model);
     await fitIndexes(session, model);
     const shape = JSON.stringify(shapeOfModel(model));
-    if (shape === JSON.stringify(shapes.get(model.name))) continue;
+    if (shape === JSON.stringify(stored.find((row) => row.collection === model.name)?.shape)) continue;
     await session.system
       .insertInto('sr_shapes')
       .values({ collection: model.name, shape })
       .onConflict((conflict) => conflict.column('collection').doUpdateSet({ shape }))
       .execute();
   }
+}
+
+/** The collections that have records and no definition, as after a file was renamed. */
+export async function undefinedCollections(session: Session, models: Models): Promise<string[]> {
+  const names: string[] = [];
+  for (const { collection } of await session.system.selectFrom('sr_shapes').select('collection').execute())
+    if (!models.has(collection) && !(await rowsOf(session, collection).next()).done) names.push(collection);
+  return names;
 }

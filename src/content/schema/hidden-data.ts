@@ -1,7 +1,6 @@
 import { sql } from 'kysely';
 import type { Model } from '../collections/model.js';
 import type { Row, Session } from '../database/session.js';
-import { own, textOf } from '../forms/values.js';
 import { changedPaths, holdsData, shapeOf, valuesAt, type Shape } from './shapes.js';
 
 /** A key that no field can have, since names hold no dot. */
@@ -27,21 +26,6 @@ async function firstRow(session: Session, table: string, matches: (row: Row) => 
   return undefined;
 }
 
-function hasColumn(shape: string): boolean {
-  return /^(?:text|a number|on or off|a record of .*)$/.test(shape);
-}
-
-/** A migration may have put values of the new shape where the old ones were. */
-function fitsShape(value: unknown, shape: string | undefined): boolean {
-  if (shape === undefined || /record|kind/.test(shape)) return false;
-  const isFile = (one: unknown): boolean => textOf((one as { source?: unknown } | null)?.source) === 'uploads';
-  const kindOf = (one: unknown): string => (isFile(one) ? 'file' : Array.isArray(one) ? 'list' : typeof one);
-  const single = { text: 'string', 'a number': 'number', 'on or off': 'boolean', 'a file': 'file' };
-  const listed = { 'a list': 'string', 'a list of files': 'file', 'a list of items': 'object' };
-  if (Array.isArray(value)) return value.every((one) => kindOf(one) === own(listed, shape));
-  return kindOf(value) === (own(single, shape) ?? (shape === 'one item' || shape === 'a map' ? 'object' : ''));
-}
-
 async function findHidden(
   session: Session,
   model: Model,
@@ -49,17 +33,14 @@ async function findHidden(
   before: Shape,
   after: Shape,
 ): Promise<Row | undefined> {
-  const [was = '', is] = [before[path], own(after, path) as string | undefined];
+  const was = before[path] ?? '';
   const children = /^records of (.*)$/.exec(was)?.[1];
   // Under another field's name the same children are still shown.
   if (children) return Object.values(after).includes(was) ? undefined : firstRow(session, children, () => true);
-  const isColumn = !before[parentKey] && !path.includes('.') && hasColumn(was);
-  // Two shapes that JSON cannot tell apart.
-  const isAlike = [was, is].sort().join() === 'a map,one item';
+  // A column that was made just now, for the field's new type, holds only its default.
+  const hadColumn = /^(?:text|a number|on or off|a record of .*)$/.test(was);
   return firstRow(session, model.name, (row) =>
-    valuesAt(isColumn ? row : row.data, path).some(
-      (value) => holdsData(value) && (isAlike || (isColumn && !hasColumn(is ?? '')) || !fitsShape(value, is)),
-    ),
+    [row.data, ...(hadColumn ? [row] : [])].some((values) => valuesAt(values, path).some(holdsData)),
   );
 }
 
