@@ -8,3 +8,4 @@ export { hasPermission } from './lists/permissions.js';
 export { openContent, type ContentOptions } from './open-content.js';
 export { remember, rememberForever, uncached } from './queries/caching.js';
 export { chunkById } from './queries/chunk-by-id.js';
+export { sql } from 'kysely';
