@@ -1,4 +1,4 @@
-import type { Field, Values } from '../definitions.js';
+import { type Field, isList, isValues, own, type Values } from '../definitions.js';
 
 const key = Symbol('key');
 let lastKey = 0;
@@ -16,6 +16,14 @@ export function withValue(values: Values, name: string, value: unknown): Values 
   const changed = { ...values, [name]: value };
   if (value === undefined) delete changed[name];
   return changed;
+}
+
+/** Gives saved items the keys that they had before, so that folds, tabs and the chosen item outlast a save. */
+export function inheritKeys(before: unknown, after: unknown): void {
+  if (isList(before) && isList(after)) after.forEach((item, index) => inheritKeys(before[index], item));
+  if (!isValues(before) || !isValues(after)) return;
+  (after as { [key]?: number })[key] = keyOf(before);
+  for (const [name, value] of Object.entries(after)) inheritKeys(own(before, name), value);
 }
 
 export const isWithin = (path: string, outer: string): boolean =>

@@ -1,6 +1,6 @@
 import { Trash2 } from 'lucide';
 import type { VNode } from 'preact';
-import { useEffect, useMemo, useState } from 'preact/hooks';
+import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { FormTarget, OpenForm, Saved } from '../../protocol.js';
 import { api, ApiError, apiPath } from '../api.js';
 import { displayText, own } from '../definitions.js';
@@ -8,6 +8,7 @@ import { Draft, openForm } from '../form/draft.js';
 import { FormFields } from '../form/fields.js';
 import { focusFirstMistake, FormState } from '../form/form-state.js';
 import { useHostTitles } from '../form/host-titles.js';
+import { inheritKeys } from '../form/identity.js';
 import { go, hrefOf, useLeaveGuard } from '../navigation.js';
 import { useStore } from '../store.js';
 import { Button } from '../ui/button.js';
@@ -35,10 +36,13 @@ function titleOf({ target, label, titleFrom = '', form, values }: OpenForm): str
 }
 
 function useOpenForm(opened: OpenForm): { draft: Draft; form: FormState } {
+  const previous = useRef<FormState | null>(null);
   const open = useMemo(() => {
+    inheritKeys(previous.current?.values, opened.values);
     const draft = new Draft(opened);
     return { draft, form: new FormState(opened.form, opened.values, draft, opened.files) };
   }, [opened]);
+  previous.current = open.form;
   useStore(open.form.snapshot);
   useStore(open.form.uploads.uploads);
   useHostTitles(open.form, open.draft, opened.hasTitleFilter);

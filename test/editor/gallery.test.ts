@@ -1,0 +1,207 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Page } from 'playwright-core';
+import { expect, test } from 'vitest';
+import { blue, expectColor, green, jpeg, quarters, red } from '../support/images.js';
+import { storedThumbnails } from '../support/resizer.js';
+import {
+  button,
+  chooseFiles,
+  drag,
+  dropFiles,
+  input,
+  openEditor,
+  save,
+  textsOf,
+  topDialog,
+  valueOf,
+  watchedPage,
+} from './support/browser.js';
+import { password, type Running, startEditor } from './support/editor.js';
+
+const photos = async () => ({
+  'quarters.jpg': await quarters(1800, 400).jpeg().toBuffer(),
+  'red.jpg': await jpeg(red),
+  'blue.JPG': await jpeg(blue),
+});
+
+const tileNames = (page: Page) => topDialog(page).locator('.tile-name');
+
+async function addAlbum(page: Page, title: string, files: Record<string, Buffer>) {
+  await button(page, 'Add an album').click();
+  await topDialog(page).getByLabel('Title').fill(title);
+  await chooseFiles(button(topDialog(page), 'Upload pictures'), files);
+  await expect.poll(() => tileNames(page).count()).toBe(Object.keys(files).length);
+}
+
+async function storedGallery({ content }: Running) {
+  const draft = await content.drafts.open({ collection: 'galleries' });
+  const image = await draft.upload({ name: 'kept.jpg', body: await jpeg(green) });
+  const albums = [{ title: 'Kept', photos: [{ image, caption: 'Stays' }] }];
+  const { id } = await draft.save({ title: 'Coast', slug: 'coast', published: true, albums });
+  return { id: id!, image };
+}
+
+test('a gallery made in the browser is public with every thumbnail ready', async () => {
+  const { url, origin, resizer, content } = await startEditor({ project: 'gallery' });
+  const page = await watchedPage(origin);
+  await page.goto(url);
+  await page.getByLabel('Name').fill('ada');
+  await page.getByLabel('Password').fill(password);
+  await button(page, 'Sign in').click();
+
+  await page.getByRole('link', { name: 'New gallery' }).click();
+  await input(page, 'title').fill('North Coast');
+  await valueOf(input(page, 'slug')).toBe('north-coast');
+  await page.getByLabel('Published').check();
+  await addAlbum(page, 'Cliffs', await photos());
+
+  const tiles = topDialog(page).locator('.tile');
+  await drag(page, tiles.nth(2).locator('.grip'), tiles.nth(1));
+  await tiles.nth(0).locator('.grip').press('ArrowRight');
+  await tiles
+    .nth(1)
+    .getByRole('button', { name: /^Set the focus/ })
+    .click();
+  await expect.poll(() => topDialog(page).locator('.crop').count()).toBe(4);
+  const picture = (await page.locator('.focus-picture').boundingBox())!;
+  await page.mouse.click(picture.x + picture.width * 0.9, picture.y + picture.height * 0.25);
+  await page.getByLabel('Alternative text').fill('Four colours');
+  await button(page, 'Apply').click();
+  await button(page, 'Done').click();
+  expect(await content.read.galleries!.count()).toBe(0);
+
+  await save(page);
+  await expect.poll(() => page.locator('.warming').innerText()).toMatch(/\b[1-9]\d* thumbnails are ready/);
+  const stored: any = await content.read.galleries!.find({ slug: 'north-coast' });
+  const images = stored.albums[0].photos.map((photo: any) => photo.image);
+  expect(images.map((image: any) => image.name)).toEqual(['blue.JPG', 'quarters.jpg', 'red.jpg']);
+  expect(images[1].focus).toEqual([expect.closeTo(0.9, 1), expect.closeTo(0.25, 1)]);
+
+  // The editor's own thumbnails are no part of what is measured.
+  await page.goto('about:blank');
+  await resizer.idle();
+  const before = resizer.stats();
+  await page.goto(`${origin}/gallery/north-coast`);
+  await page.waitForFunction(() => [...document.images].every((image) => image.naturalWidth > 0));
+  const urls = new Set((await page.content()).match(/\/smart_resize\/[^\s",]+/g));
+  expect(urls.size).toBeGreaterThan(6);
+  for (const thumbnail of urls) expect((await fetch(origin + thumbnail)).status).toBe(200);
+  await resizer.idle();
+  expect(resizer.stats()).toMatchObject({
+    onDemand: before.onDemand,
+    generated: before.generated,
+    decoded: before.decoded,
+  });
+
+  // Cropped around the centre, its top left would be red.
+  const focused = await page.getByAltText('Four colours').getAttribute('src');
+  await expectColor(Buffer.from(await (await fetch(origin + focused)).arrayBuffer()), green, 0.1, 0.1);
+});
+
+test('cancelling a new gallery leaves nothing behind', async () => {
+  const running = await startEditor({ project: 'gallery' });
+  const { content, filesIn, resizer, root } = running;
+  const page = await openEditor(running, '/collections/galleries/new');
+  await input(page, 'title').fill('Never mind');
+  await addAlbum(page, 'Doomed', await photos());
+  await button(page, 'Done').click();
+  await resizer.idle();
+  expect(filesIn('storage/app/uploads')).toHaveLength(3);
+  expect(storedThumbnails(root)).not.toEqual([]);
+
+  await button(page, 'Cancel').click();
+  await button(page, 'Keep editing').click();
+  await valueOf(input(page, 'title')).toBe('Never mind');
+  await button(page, 'Cancel').click();
+  await button(page, 'Discard changes').click();
+  await page.getByText('No galleries yet').waitFor();
+
+  await expect.poll(() => filesIn('storage/app/uploads')).toEqual([]);
+  await expect.poll(() => storedThumbnails(root)).toEqual([]);
+  for (const table of ['galleries', 'albums', 'photos', 'sr_drafts', 'sr_uploads'])
+    await expect.poll(() => content.db.selectFrom(table).selectAll().execute(), { message: table }).toEqual([]);
+});
+
+test('children changed in dialogs reach nobody before the save, and a cancelled dialog puts its child back', async () => {
+  const running = await startEditor({ project: 'gallery' });
+  const { id, image } = await storedGallery(running);
+  const page = await openEditor(running, `/collections/galleries/${id}`);
+  const captions = async () =>
+    ((await running.content.read.galleries!.find(id)) as any).albums[0].photos.map((photo: any) => photo.caption);
+
+  await button(page, /^Kept/).click();
+  await button(page, 'Remove Stays').click();
+  await page.keyboard.press('Escape');
+  await button(page, 'Discard changes').click();
+  await page.getByText('No changes').waitFor();
+
+  await button(page, /^Kept/).click();
+  await button(page, 'Remove Stays').click();
+  await button(page, 'Add a photo').click();
+  await topDialog(page).getByLabel('Caption').fill('Newer');
+  await button(topDialog(page), 'Done').click();
+  await topDialog(page).getByText('Image is required').waitFor();
+  await dropFiles(topDialog(page).locator('.drop-zone'), { 'new.jpg': await jpeg(red) });
+  await button(topDialog(page), 'Done').click();
+  await textsOf(tileNames(page)).toEqual(['Newer']);
+  await button(page, 'Done').click();
+  expect(await captions()).toEqual(['Stays']);
+
+  await save(page);
+  expect(await captions()).toEqual(['Newer']);
+  expect(await running.resizer.source('uploads').stat(image.path)).toBeNull();
+});
+
+test('a thumbnail that cannot be made is named with its reason', async () => {
+  const running = await startEditor({ project: 'gallery' });
+  const { id, image } = await storedGallery(running);
+  const page = await openEditor(running, `/collections/galleries/${id}`);
+  await running.site!.warm();
+  await running.resizer.idle();
+  rmSync(join(running.root, 'storage/app/uploads', image.path));
+  await running.resizer.purge(image);
+
+  await input(page, 'title').fill('Coast, again');
+  await save(page);
+  await page.getByText(/\d+ failures?\./).waitFor();
+  expect(await page.locator('.failures li').first().innerText()).toMatch(
+    /kept[^]*(no such|not exist|no image|not found)[^]*On \//i,
+  );
+});
+
+test('deleting a record asks first, and removes its children and files', async () => {
+  const running = await startEditor({ project: 'gallery' });
+  const page = await openEditor(running, `/collections/galleries/${(await storedGallery(running)).id}`);
+  await button(page, 'Delete').click();
+  await button(page, 'Delete gallery').click();
+  await page.getByText('No galleries yet').waitFor();
+  expect(await running.content.read.photos!.count()).toBe(0);
+  await expect.poll(() => running.filesIn('storage/app/uploads')).toEqual([]);
+});
+
+test('captions, titles and file names stay text', async () => {
+  const running = await startEditor({ project: 'gallery', users: { '<i>ada</i>': ['*'] } });
+  const markup = '<img src=x onerror=alert(1)>&amp;"{{ 7*7 }}';
+  const page = await openEditor(running, '/collections/galleries/new', { user: '<i>ada</i>' });
+  const strayElements = page.locator('img[src="x"], i');
+  await input(page, 'title').fill(markup);
+  await page.getByLabel('Published').check();
+  await addAlbum(page, markup, { [`${markup}.jpg`]: await jpeg() });
+  await topDialog(page).locator('.tile-face').click();
+  await topDialog(page).getByLabel('Caption').fill(markup);
+  await textsOf(topDialog(page).locator('h2, .chosen-file .clipped')).toEqual([markup, `${markup}.jpg`]);
+  expect(await strayElements.count()).toBe(0);
+  await button(topDialog(page), 'Done').click();
+  await expect.poll(() => page.locator('dialog[open]').count()).toBe(1);
+  await button(page, 'Done').click();
+  const slug = await input(page, 'slug').inputValue();
+  await save(page);
+  await textsOf(page.locator('h1, .child .child-name')).toEqual([markup, markup]);
+
+  await page.locator('a.back').click();
+  await textsOf(page.locator('.row-link')).toEqual([markup]);
+  expect(await strayElements.count()).toBe(0);
+  await page.goto(`${running.origin}/gallery/${slug}`);
+  await textsOf(page.locator('h1, figcaption')).toEqual([markup, markup]);
+});
