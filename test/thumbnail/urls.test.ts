@@ -105,8 +105,12 @@ describe('a signed URL', () => {
       offset: [5, -5],
       format: 'webp',
     };
-    expect(urls.write({ original: image, spec: wanted, expiresAt: null })).toMatchInlineSnapshot(`"/smart_resize/v1/U-0PqVZZDXJzqsBY5dMcOk/250x250_crop_q70_o5.-5_webp/0k3j9x1a2b/bWVkaWE6dHJpcHMvQ2Fmw6kgMS5KUEc/Cafe-1.webp"`);
-    expect(thumbnailRef(image, tokenOf(wanted)).id).toMatchInlineSnapshot(`"4e2ed3444a03e52452b515875bf2d48a114cd2c61c4f95f3cd7ed9d9391157af"`);
+    expect(urls.write({ original: image, spec: wanted, expiresAt: null })).toMatchInlineSnapshot(
+      `"/smart_resize/v1/U-0PqVZZDXJzqsBY5dMcOk/250x250_crop_q70_o5.-5_webp/0k3j9x1a2b/bWVkaWE6dHJpcHMvQ2Fmw6kgMS5KUEc/Cafe-1.webp"`,
+    );
+    expect(thumbnailRef(image, tokenOf(wanted)).id).toMatchInlineSnapshot(
+      `"4e2ed3444a03e52452b515875bf2d48a114cd2c61c4f95f3cd7ed9d9391157af"`,
+    );
   });
 
   it('lasts at least as long as asked, and at most a quarter longer', () => {
