@@ -1,6 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { format } from 'prettier';
 import { chartOf } from './chart.js';
 import { figureOf, holds, targetOf } from './wording.js';
 
@@ -22,11 +21,11 @@ function replaceBlock(page, name, content) {
 }
 
 /** Rewrites the tables of the sections that ran, and the chart if all that it shows did. */
-export async function refreshDocs({ setting, sections }) {
+export function refreshDocs({ setting, sections }) {
   const file = join(docs, 'performance.md');
   let page = replaceBlock(readFileSync(file, 'utf8'), 'setting', setting);
   for (const [name, { results }] of Object.entries(sections)) page = replaceBlock(page, name, tableOf(results));
-  writeFileSync(file, await format(page, { parser: 'markdown' }));
+  writeFileSync(file, page);
 
   const charted = [sections.gallery, sections.cold, sections.serving];
   if (charted.every(Boolean))
