@@ -43,7 +43,9 @@ async function storedGallery({ content }: Running) {
 }
 
 test('a gallery made in the browser is public with every thumbnail ready', async () => {
-  const { url, origin, resizer, content } = await startEditor({ project: 'gallery' });
+  // The first save also warms the pages that nobody has visited, and About shows this picture.
+  const files = { 'media/02 Pines in the mist.jpg': await jpeg() };
+  const { url, origin, resizer, content } = await startEditor({ project: 'gallery', files });
   const page = await watchedPage(origin);
   await page.goto(url);
   await page.getByLabel('Name').fill('ada');
