@@ -140,7 +140,10 @@ describe('the image, built and run as plain processes', () => {
     const site = mount.source ?? mount.split(':')[0];
     const filter = (path: string) => dirname(path) !== site || basename(path) !== 'storage';
     await mountSite((folder) => cpSync(site, folder, { recursive: true, filter }));
-    const { web } = await startCompose();
+    const { web, services } = await startCompose();
+    expect((await fetch(`${web.origin}/editor/`)).status).toBe(403);
+    const addUser = 'echo "a long enough password" | smart-resize user add me@example.com';
+    await execute('sh', ['-c', addUser], optionsFor(services.web.environment));
     for (const path of ['/', '/editor/']) expect((await fetch(web.origin + path)).status, path).toBe(200);
   });
 

@@ -161,6 +161,7 @@ describe.each([
 
   it('sets up a site with its command, and serves it with the editor', async () => {
     await run(app, 'npx', '--no', 'smart-resize', 'init');
+    await run(app, 'sh', '-c', 'echo "a long enough password" | npx --no smart-resize user add ada');
     const site = startNode(['node_modules/.bin/smart-resize', 'serve'], { cwd: app, env: { PORT: '0' } });
     const [origin] = await site.waitFor(/(?<=Listening on )http:\/\/[\d.]+:\d+/);
     const [, picture = ''] = /<img src="([^"]+)"/.exec((await send(origin, '/')).body.toString()) ?? [];

@@ -54,7 +54,8 @@ describe('the renderer', () => {
   it("leaves one of libuv's threads free, across renderers", async () => {
     const data = await photo();
     let busiest = 0;
-    const watch = () => (busiest = Math.max(busiest, sharp.counters().queue + sharp.counters().process));
+    // Read in this order, a pipeline that starts between the two readings is not counted twice.
+    const watch = () => (busiest = Math.max(busiest, sharp.counters().process + sharp.counters().queue));
     sharp.queue.on('change', watch);
     await Promise.all(Array.from({ length: 8 }, () => renderAll(data, [{ width: 500 }, { width: 400 }])));
     sharp.queue.off('change', watch);
