@@ -35,7 +35,7 @@ export class PasswordDoor implements Door {
     { resizer, signInLimit }: EditorOptions,
   ) {
     this.sessions = new Sessions(database);
-    this.limit = new SignInLimit(database, { attempts: 5, period: 15 * 60 * 1000, ...signInLimit });
+    this.limit = new SignInLimit(database, signInLimit);
     this.logger = resizer.logger;
     const body = json({ limit: '16kb' });
     this.routes.post('/session', body, (request, response) => this.signIn(request, response));

@@ -1,4 +1,5 @@
 import { isIPv6 } from 'node:net';
+import { inspect } from 'node:util';
 import type { AccessDatabase } from './tables.js';
 import { digestOf } from './tokens.js';
 import { loginOf } from './users.js';
@@ -17,10 +18,18 @@ interface Counter {
 
 /** Counts in the database, so that the limit holds across nodes and restarts. */
 export class SignInLimit {
+  private readonly options: SignInLimitOptions;
+
   constructor(
     private readonly database: AccessDatabase,
-    private readonly options: SignInLimitOptions,
-  ) {}
+    { attempts = 5, period = 15 * 60 * 1000 }: Partial<SignInLimitOptions> = {},
+  ) {
+    this.options = { attempts, period };
+    for (const [name, value] of Object.entries({ attempts, period })) {
+      if (!Number.isSafeInteger(value) || value < 1)
+        throw new TypeError(`Expected signInLimit.${name} to be a whole number from 1, but got ${inspect(value)}`);
+    }
+  }
 
   /**
    * Counts an attempt before its password is checked, so that many sent at once cannot all slip through.

@@ -89,8 +89,16 @@ export async function api<T = null>(method: string, path: string, body?: unknown
   }
 }
 
+let lastParting: Promise<unknown> = Promise.resolve();
+
 /** A last request that outlives the page. Nobody is left to hear of a failure. */
 export function sendOnLeaving(method: string, path: string): void {
   const headers = { 'X-CSRF-Token': session.value?.csrfToken ?? '' };
-  fetch(`${mountPath}/api/${path}`, { method, headers, keepalive: true }).catch(() => {});
+  lastParting = fetch(`${mountPath}/api/${path}`, { method, headers, keepalive: true }).catch(() => {});
+}
+
+/** Resolves once the screen that has just been closed has had its last request answered. */
+export async function screenHasLeft(): Promise<void> {
+  await new Promise((resume) => setTimeout(resume));
+  await lastParting;
 }

@@ -36,8 +36,6 @@ export function useLeaveGuard(isUnsaved: () => boolean): void {
   }, []);
 }
 
-export const stopGuarding = (): void => unsavedChecks.clear();
-
 export function confirmDiscard(): Promise<boolean> {
   return confirm({
     title: 'Discard your changes?',

@@ -2,9 +2,9 @@ import { Compass, FileText, type IconNode, Images, Layers, LayoutTemplate, LogOu
 import type { VNode } from 'preact';
 import { useEffect, useErrorBoundary, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { Session } from '../protocol.js';
-import { api, messageOf, session } from './api.js';
+import { api, messageOf, screenHasLeft, session } from './api.js';
 import { DesignerScreen, DesignListScreen } from './designer/screens.js';
-import { go, hrefOf, mayLeave, type Place, place, stopGuarding } from './navigation.js';
+import { go, hrefOf, mayLeave, type Place, place } from './navigation.js';
 import { FormScreen } from './screens/form.js';
 import { ListScreen } from './screens/list.js';
 import { MediaScreen } from './screens/media.js';
@@ -77,15 +77,20 @@ function Guarded({ children }: { children: VNode }): VNode {
   );
 }
 
-function Account({ user }: { user: User }): VNode {
+function Account({ user, onLeaving }: { user: User; onLeaving: (isLeaving: boolean) => void }): VNode {
   const host = session.value?.host;
   const { run, error } = useAction();
   const signOut = async (): Promise<void> => {
     if (!(await mayLeave())) return;
     // Closing the screen first lets its draft be discarded while the session still stands.
-    stopGuarding();
-    go(hrefOf([]));
-    if (!host) await api('DELETE', 'session');
+    onLeaving(true);
+    await screenHasLeft();
+    try {
+      if (!host) await api('DELETE', 'session');
+    } catch (failure) {
+      onLeaving(false);
+      throw failure;
+    }
     location.assign(host?.signOutUrl ?? hrefOf([]));
   };
   return (
@@ -107,6 +112,7 @@ function Account({ user }: { user: User }): VNode {
 export function Shell({ user }: { user: User }): VNode {
   const current = useStore(place);
   const [isMenuOpen, setMenuOpen] = useState(false);
+  const [isLeaving, setLeaving] = useState(false);
   const main = useRef<HTMLElement>(null);
   const menu = menuFor(user);
   const path = current.segments.join('/');
@@ -154,12 +160,12 @@ export function Shell({ user }: { user: User }): VNode {
               </a>
             )),
           ])}
-          <Account user={user} />
+          <Account user={user} onLeaving={setLeaving} />
         </nav>
       </header>
       <main ref={main} tabIndex={-1}>
-        {!home && <Guarded key={path}>{screenAt(current, user)}</Guarded>}
-        <WarmingPanel />
+        {!home && !isLeaving && <Guarded key={path}>{screenAt(current, user)}</Guarded>}
+        {!isLeaving && <WarmingPanel />}
       </main>
     </div>
   );

@@ -201,6 +201,7 @@ export function FieldDialog({ field: initial, saved, sections, onApply, onClose 
               set({ options: choicesFrom(value, initial.options) });
             }}
           />
+          {saved && <span class="hint">A changed line is a new choice. Records keep the value that they have.</span>}
           {mistake('options') && <span class="field-error">{mistake('options')}</span>}
         </label>
       )}

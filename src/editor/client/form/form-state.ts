@@ -138,10 +138,14 @@ export function focusFirstMistake(): void {
   requestAnimationFrame(() => {
     const scope = [...document.querySelectorAll('dialog[open]')].at(-1) ?? document;
     const mistake = scope.querySelector('[data-mistake]');
-    const controls = 'input:not([hidden]), select, textarea, [contenteditable], button:not(.grip)';
-    (
-      mistake?.querySelector<HTMLElement>('[aria-invalid=true]:not(fieldset)') ??
-      mistake?.querySelector<HTMLElement>(controls)
-    )?.focus();
+    const bestFirst = [
+      '[aria-invalid=true]',
+      'input:not([hidden]), select, textarea, [contenteditable]',
+      'button:not(.grip)',
+    ];
+    bestFirst
+      .map((controls) => mistake?.querySelector<HTMLElement>(controls))
+      .find(Boolean)
+      ?.focus();
   });
 }

@@ -102,7 +102,7 @@ export function FocusPicker({ url, focus, onChange, children }: FocusPickerProps
           </div>
         </div>
         <div class="actions">
-          <p class="hint foot-note">Click what every crop should keep, or use the arrow keys.</p>
+          <p class="hint foot-note">Move the point to what every crop should keep.</p>
           <Button look="quiet" disabled={!focus} onClick={() => onChange(null)}>
             Centre
           </Button>

@@ -85,7 +85,7 @@ export function Library({ view, imagesOnly, revision, onView, onFile }: LibraryP
   const isEmpty = listing.data !== null && folders.length + files.length === 0;
   return (
     <DropZone onFiles={upload}>
-      <div class="actions">
+      <div class="actions library-tools">
         <Crumbs folder={folder} onOpen={open} />
         <SearchBox
           label="Search this folder"
@@ -125,7 +125,7 @@ export function Library({ view, imagesOnly, revision, onView, onFile }: LibraryP
       )}
       {isEmpty && (
         <Empty icon={Images} title={search ? 'Nothing here matches' : 'Nothing here yet'}>
-          <p>Drop files here to upload them.</p>
+          <p>Drop files or a folder here to upload them.</p>
           {folder && !search && (
             <Button look="quiet" icon={Trash2} onClick={() => run(removeFolder)}>
               Delete this folder

@@ -1,6 +1,6 @@
 import { Trash2 } from 'lucide';
 import type { VNode } from 'preact';
-import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { FormTarget, OpenForm, Saved } from '../../protocol.js';
 import { api, ApiError, apiPath } from '../api.js';
 import { displayText, own } from '../definitions.js';
@@ -13,6 +13,7 @@ import { go, hrefOf, useLeaveGuard } from '../navigation.js';
 import { useStore } from '../store.js';
 import { Button } from '../ui/button.js';
 import { confirm } from '../ui/confirm.js';
+import { Lockable } from '../ui/lockable.js';
 import { Alert, Pending } from '../ui/notice.js';
 import { SaveBar } from '../ui/save-bar.js';
 import { Screen } from '../ui/screen.js';
@@ -46,7 +47,7 @@ function useOpenForm(opened: OpenForm): { draft: Draft; form: FormState } {
   useStore(open.form.snapshot);
   useStore(open.form.uploads.uploads);
   useHostTitles(open.form, open.draft, opened.hasTitleFilter);
-  useEffect(() => {
+  useLayoutEffect(() => {
     // A page that the browser keeps for its Back button keeps its draft too.
     const onHide = (event: PageTransitionEvent): void => void (event.persisted || open.draft.discard());
     addEventListener('pagehide', onHide);
@@ -92,8 +93,10 @@ function Editing({ opened, parent, reload }: { opened: OpenForm; parent: Parent;
     const text = 'Everything in it goes too, with its uploads. This cannot be undone.';
     if (!(await confirm({ title: `Delete ${title}?`, text, action: `Delete ${opened.label.toLowerCase()}` }))) return;
     const path = apiPath(['collections', collection, id], { version: String(opened.version) });
-    watchWarming(await api<Saved>('DELETE', path), 'Deleted');
-    go(parent.href, { replace: true });
+    run(async () => {
+      watchWarming(await api<Saved>('DELETE', path), 'Deleted');
+      go(parent.href, { replace: true });
+    });
   };
 
   const mistakes = Object.keys(form.snapshot.value.errors).length;
@@ -101,7 +104,7 @@ function Editing({ opened, parent, reload }: { opened: OpenForm; parent: Parent;
     'page' in target ? (
       liveUrl && <LiveLink url={liveUrl} title={title} />
     ) : target.id === undefined ? null : (
-      <Button look="quiet" icon={Trash2} onClick={() => run(() => remove(target.collection, target.id ?? 0))}>
+      <Button look="quiet" icon={Trash2} onClick={() => void remove(target.collection, target.id ?? 0)}>
         Delete
       </Button>
     );
@@ -113,9 +116,9 @@ function Editing({ opened, parent, reload }: { opened: OpenForm; parent: Parent;
           {warning}
         </p>
       ))}
-      <div class="card padded" inert={isBusy || ended === opened}>
+      <Lockable class="card padded" isLocked={isBusy || ended === opened}>
         <FormFields form={form} />
-      </div>
+      </Lockable>
       <SaveBar
         status={isBusy ? busyStatus : form.isChanged && ended !== opened ? 'Unsaved changes' : 'No changes'}
         isBusy={isBusy}

@@ -10,14 +10,19 @@ import { Pager } from '../ui/pager.js';
 import { Screen } from '../ui/screen.js';
 import { SearchBox } from '../ui/search.js';
 import { useLoaded } from '../use-loaded.js';
+import { classes } from '../wording.js';
 
 const perPage = 50;
+
+/** Without optional parameters and rules: `/blog/:slug|^[a-z]+$/:page?1` reads `/blog/:slug`. */
+const shortPattern = (pattern: string): string =>
+  pattern.replace(/\/:[\w-]+\*?\?[^/]*/g, '').replace(/\|[^/]*/g, '') || '/';
 
 export function LiveLink({ url, title, quiet }: { url: string; title: string; quiet?: boolean }): VNode {
   return (
     <a class={quiet ? 'button quiet' : 'button'} href={url} target="_blank" aria-label={`View page ${title}`}>
       <Icon of={ExternalLink} />
-      View page
+      <span class={classes(quiet && 'wide-only')}>View page</span>
     </a>
   );
 }
@@ -53,7 +58,7 @@ export function PagesScreen(): VNode {
                       <span class="clipped">{title}</span>
                     )}
                     <span class="hint clipped">
-                      {pattern?.replace(/[?|][^/]*/g, '') ?? file}
+                      {pattern === null ? file : shortPattern(pattern)}
                       {!hasFields && ' · no editable fields'}
                     </span>
                     {warnings.map((warning) => (

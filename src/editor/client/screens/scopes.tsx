@@ -133,8 +133,12 @@ function ScopeMenu(props: ScopeProps): VNode {
   const [isOpen, setOpen] = useState(false);
   const [holder, panel] = [useRef<HTMLDivElement>(null), useRef<HTMLDivElement>(null)];
   useEffect(() => {
-    const closeIfOutside = ({ target }: Event): void =>
-      void (holder.current?.contains(target as Node) || setOpen(false));
+    const closeIfOutside = ({ target }: Event): void => {
+      if (holder.current?.contains(target as Node)) return;
+      // An input reports its last keys on losing the focus, which it is not told of once it is removed.
+      panel.current?.querySelector<HTMLElement>(':focus')?.blur();
+      setOpen(false);
+    };
     for (const name of ['pointerdown', 'focusin']) addEventListener(name, closeIfOutside);
     return () => ['pointerdown', 'focusin'].forEach((name) => removeEventListener(name, closeIfOutside));
   }, []);

@@ -3,6 +3,7 @@ import type { VNode } from 'preact';
 import type { Paging } from '../../protocol.js';
 import { IconButton } from './button.js';
 
+/** The buttons are never `disabled`, which would take the focus from one that reaches the end. */
 export function Pager({ paging, onPage }: { paging: Paging; onPage: (page: number) => void }): VNode | null {
   const { page, perPage, total, totalIsExact = true } = paging;
   if (total === 0) return null;
@@ -21,8 +22,8 @@ export function Pager({ paging, onPage }: { paging: Paging; onPage: (page: numbe
             class="push"
             label="Previous page"
             icon={ChevronLeft}
-            disabled={page <= 1}
-            onClick={() => onPage(page - 1)}
+            aria-disabled={page <= 1}
+            onClick={() => page > 1 && onPage(page - 1)}
           />
           <span class="hint">
             Page {page}
@@ -31,8 +32,8 @@ export function Pager({ paging, onPage }: { paging: Paging; onPage: (page: numbe
           <IconButton
             label="Next page"
             icon={ChevronRight}
-            disabled={page >= lastPage}
-            onClick={() => onPage(page + 1)}
+            aria-disabled={page >= lastPage}
+            onClick={() => page < lastPage && onPage(page + 1)}
           />
         </>
       )}

@@ -9,7 +9,7 @@ type SettlingProps = Pick<ComponentProps<'input'>, 'id' | 'placeholder' | 'aria-
   onChange: (value: string) => void;
 };
 
-/** Reports what was typed once the typing pauses. */
+/** Reports what was typed once the typing pauses, or the focus leaves. */
 export function SettlingInput({ type, value, onChange, ...rest }: SettlingProps): VNode {
   const [typed, setTyped] = useState<string | null>(null);
   const inputType = type as 'search';
@@ -30,6 +30,7 @@ export function SettlingInput({ type, value, onChange, ...rest }: SettlingProps)
       step={type === 'number' ? 'any' : undefined}
       value={typed ?? value}
       onInput={(event) => setTyped(event.currentTarget.value)}
+      onBlur={report}
       onKeyDown={(event) => {
         if (event.key !== 'Enter') return;
         event.preventDefault();

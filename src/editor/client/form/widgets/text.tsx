@@ -39,6 +39,8 @@ export function TextArea({ field, value, set, control }: Slot): VNode {
     <textarea
       {...control}
       rows={rowsOf(field)}
+      class="growing"
+      style={{ '--rows': String(rowsOf(field)) }}
       placeholder={field.placeholder}
       value={textOf(value)}
       onInput={(event) => set(event.currentTarget.value)}
