@@ -1,4 +1,4 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { ErrorCode, ResizeError } from '../thumbnail/errors.js';
 import type { Thumbnail } from './supply.js';
 
@@ -56,14 +56,19 @@ export function sendThumbnail(
   isNegotiated: boolean,
 ): void {
   const { data, etag, contentType } = thumbnail;
-  const headers = ['Cache-Control', cacheControl, 'ETag', etag, 'X-Content-Type-Options', 'nosniff'];
-  if (isNegotiated) headers.push('Vary', [response.getHeader('Vary') ?? [], 'Accept'].flat().join(', '));
+  const headers: OutgoingHttpHeaders = {
+    'Cache-Control': cacheControl,
+    ETag: etag,
+    'X-Content-Type-Options': 'nosniff',
+  };
+  if (isNegotiated) headers.Vary = [response.getHeader('Vary') ?? [], 'Accept'].flat().join(', ');
 
   const held = request.headers['if-none-match'];
   if (held !== undefined && (held === '*' || held.includes(etag))) {
     response.writeHead(304, headers).end();
   } else {
-    headers.push('Content-Type', contentType, 'Content-Length', String(data.length));
+    headers['Content-Type'] = contentType;
+    headers['Content-Length'] = data.length;
     response.writeHead(200, headers).end(request.method === 'HEAD' ? undefined : data);
   }
 }
