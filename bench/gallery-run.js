@@ -7,6 +7,9 @@ import { sharp } from './product-sharp.js';
 /** Photos at a time, for every contender. */
 export const concurrency = availableParallelism() + 1;
 
+/** libuv's usual four threads, or one for each photo at a time and one to spare. */
+export const threads = { UV_THREADPOOL_SIZE: String(Math.max(4, concurrency + 1)) };
+
 export const newFolder = (scratch) => mkdtempSync(join(scratch, 'run-'));
 
 /** A folder with one small photo, named warm-up.jpg. */
@@ -22,8 +25,6 @@ export async function warmUpFolder(scratch) {
 export async function runGallery(contender, { folder, scratch, formats, ...settings }) {
   const output = newFolder(scratch);
   const warmUp = { folder: await warmUpFolder(scratch), output: newFolder(scratch) };
-  // libuv's usual four threads, or one for each photo at a time and one to spare.
-  const env = { UV_THREADPOOL_SIZE: String(Math.max(4, concurrency + 1)) };
   const input = { contender, folder, output, formats, warmUp, concurrency, ...settings };
-  return { ...(await runProgram('gallery', input, { env })), output };
+  return { ...(await runProgram('gallery', input, { env: threads })), output };
 }

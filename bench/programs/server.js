@@ -35,6 +35,11 @@ const listeners = {
     const { default: express } = await import('express');
     return express().use(express.static(settings.folder, { maxAge: '1y', immutable: true }));
   },
+  /** The least that any middleware can do. */
+  async express() {
+    const { default: express } = await import('express');
+    return express().use(listeners.bare());
+  },
   bare() {
     const data = readFileSync(settings.file);
     const headers = { 'Content-Type': 'image/jpeg', 'Content-Length': data.length };

@@ -23,7 +23,8 @@ async function throughput(targets, rounds) {
   return Object.fromEntries(Object.entries(measured).map(([name, { rate }]) => [name, rate]));
 }
 
-async function whileResizing(server, storedUrl, photos, round) {
+/** A bare server in a process of its own is asked too: its delay is the kernel's alone. */
+async function whileResizing(server, storedUrl, bare, photos, round) {
   const atOnce = 3 * availableParallelism();
   const client = clientOf(server, atOnce);
   // Every URL has a width of its own, so each is cold.
@@ -31,9 +32,17 @@ async function whileResizing(server, storedUrl, photos, round) {
   const alone = [];
   for (const url of coldUrls(0)) alone.push((await client.load(url)).milliseconds);
   const resizing = eachAtOnce([1, 2, 3, 4].flatMap(coldUrls), atOnce, client.load);
-  const times = await probeDuring(resizing, server, storedUrl);
+  const [times, bareTimes] = await Promise.all([
+    probeDuring(resizing, server, storedUrl),
+    probeDuring(resizing, bare, '/thumbnail.jpg'),
+  ]);
   client.close();
-  return { coldResize: mean(alone), p99: percentile(times, 0.99) };
+  return {
+    coldResize: mean(alone),
+    p50: percentile(times, 0.5),
+    p99: percentile(times, 0.99),
+    bare: percentile(bareTimes, 0.99),
+  };
 }
 
 export async function measure({ rounds, folder, scratch }) {
@@ -45,21 +54,24 @@ export async function measure({ rounds, folder, scratch }) {
   const file = join(output, 'thumbnail.jpg');
   writeFileSync(file, body);
 
+  const bare = await startServer('bare', { file });
   const rates = await throughput(
     {
       serve: [serve, url],
-      bare: [await startServer('bare', { file }), '/thumbnail.jpg'],
+      bare: [bare, '/thumbnail.jpg'],
       middleware: [await startServer('middleware', { folder, output }), url],
+      express: [await startServer('express', { file }), '/thumbnail.jpg'],
       static: [await startServer('static', { folder: output }), '/thumbnail.jpg'],
     },
     rounds,
   );
-  const { busy } = await inTurns(rounds, { busy: (round) => whileResizing(serve, url, photos, round) });
+  const { busy } = await inTurns(rounds, { busy: (round) => whileResizing(serve, url, bare, photos, round) });
 
   const labels = {
     serve: 'smart-resize serve',
     middleware: 'the middleware',
     static: 'express.static',
+    express: 'bare Express',
     bare: 'bare node:http',
   };
   const compared = (name, ours, peer, atLeast) => ({
@@ -74,12 +86,19 @@ export async function measure({ rounds, folder, scratch }) {
       compared('From smart-resize serve', 'serve', 'static', 6),
       compared('From smart-resize serve', 'serve', 'bare', 0.8),
       compared('Through the Express middleware', 'middleware', 'static', 2.5),
+      compared('A middleware that only sends one buffer', 'express', 'static'),
       {
         name: 'While every core resizes: p99',
         measured: busy.p99 / busy.coldResize,
         unit: '× one cold resize',
         atMost: 0.1,
-        detail: `${ms(busy.p99)} against ${ms(busy.coldResize)}`,
+        detail: `${ms(busy.p99)} against ${ms(busy.coldResize)}; the median is ${ms(busy.p50)}`,
+      },
+      {
+        name: 'The same for a bare server in another process',
+        measured: busy.bare / busy.coldResize,
+        unit: '× one cold resize',
+        detail: ms(busy.bare),
       },
     ],
     charts: [
