@@ -70,7 +70,8 @@ function writeField(form: WrittenForm, before: Placed | undefined, after: Placed
   }
   if (after.options && !isEqual(before?.options, after.options)) writeOptions(written(), after.options);
   if (after.inner && !isEqual(before?.inner, after.inner)) {
-    if (!before) written().map('fields');
+    const group = written();
+    if (!before || group.pair('fields')) group.map('fields');
     const inner = form.innerForm(after.name);
     if (inner) applyDesign(inner, before?.inner ? [before.inner] : [], [after.inner]);
   }

@@ -1,5 +1,5 @@
 import { dirname, join, resolve } from 'node:path';
-import { type Document, parseDocument } from 'yaml';
+import type { Document } from 'yaml';
 import { readSavedText, type SavedText, writeTextFile } from '../../config/text-file.js';
 import type { CollectionDefinition, Content } from '../../content/index.js';
 import { digestOf } from '../access/tokens.js';
@@ -8,35 +8,13 @@ import { notFound, Refusal } from '../refusal.js';
 import { applyDesign } from './apply-design.js';
 import { checkChanges, sectionsOf } from './design.js';
 import { WrittenForm } from './written-form.js';
+import { parseYaml, renderYaml } from './yaml-text.js';
 
 function read(path: string): SavedText {
   const saved = readSavedText(path);
   if (!saved) throw notFound("The form's file");
   return saved;
 }
-
-// The parser leaves a carriage return in comments.
-const parse = (text: string): Document => parseDocument(text.replaceAll('\r\n', '\n'), { merge: true });
-
-/** With the indentation, padding and line ends that the file had. */
-function render(document: Document, original: string): string {
-  const text = document.toString({
-    lineWidth: 0,
-    indent: /^\w.*:.*\r?\n(?:\s*#.*\r?\n|\r?\n)*( +)\w/m.exec(original)?.[1]?.length ?? 2,
-    flowCollectionPadding: !/[:-] \{\w/.test(original),
-  });
-  // The library pads [ lists ] and { maps } alike, and most people pad only maps.
-  const unpadded = new Map(original.split(/\r?\n/).map((line) => [line.replaceAll(' ', ''), line]));
-  const lines = text.split('\n').map((line) => {
-    const before = unpadded.get(line.replaceAll(' ', ''));
-    return before !== undefined && sameIndent(before, line) ? before : line;
-  });
-  const restored = lines.join('\n');
-  const isSame = JSON.stringify(parse(restored).toJS()) === JSON.stringify(document.toJS());
-  return (isSame ? restored : text).replaceAll('\n', original.includes('\r\n') ? '\r\n' : '\n');
-}
-
-const sameIndent = (one: string, other: string): boolean => one.search(/\S/) === other.search(/\S/);
 
 /** The YAML file that holds a collection's form: its own, or the one that its `form` names. */
 export class FormFile {
@@ -52,7 +30,7 @@ export class FormFile {
 
   static async open(content: Content, { name, file }: CollectionDefinition, root: string): Promise<FormFile> {
     const own = file ?? '';
-    const reference = parse(read(own).text).get('form');
+    const reference = parseYaml(read(own).text).get('form');
     const isApart = typeof reference === 'string';
     const path = !isApart
       ? own
@@ -67,7 +45,7 @@ export class FormFile {
     };
     // From the text, which may have been edited since the server read it.
     const { label, form } = await content.checkDefinition(name, saved.text, { file: path });
-    const design = { revision: digestOf(saved.text), sections: sectionsOf(form, formIn(parse(saved.text))) };
+    const design = { revision: digestOf(saved.text), sections: sectionsOf(form, formIn(parseYaml(saved.text))) };
     return new FormFile(content, name, label, path, saved, formIn, design);
   }
 
@@ -80,11 +58,11 @@ export class FormFile {
       before.flatMap(({ fields }) => fields),
       sections.flatMap(({ fields }) => fields),
     );
-    const document = parse(this.saved.text);
+    const document = parseYaml(this.saved.text);
     applyDesign(this.formIn(document), before, sections);
     let yaml: string;
     try {
-      yaml = render(document, this.saved.text);
+      yaml = renderYaml(document, this.saved.text);
     } catch (error) {
       throw new Refusal(
         422,

@@ -2,6 +2,12 @@ import { type Document, isAlias, isMap, isNode, isScalar, type Pair, visit, YAML
 
 const nameOf = ({ key }: Pair): string => String(isScalar(key) ? key.value : key);
 
+function copyOf(map: YAMLMap): YAMLMap {
+  const copy = map.clone() as YAMLMap;
+  visit(copy, { Value: (_key, node) => void delete node.anchor });
+  return copy;
+}
+
 /** A map of a YAML document, edited so that the comments and the spellings in it stay. */
 export class WrittenMap {
   constructor(
@@ -37,10 +43,10 @@ export class WrittenMap {
     const written = pair.value;
     const shared = isAlias(written) ? written.resolve(this.document) : written;
     if (isMap(shared) && shared !== written) {
-      const copy = shared.clone() as YAMLMap;
-      visit(copy, { Value: (_key, node) => void delete node.anchor });
-      this.set(key, copy);
-    } else if (!isMap(shared)) {
+      this.set(key, copyOf(shared));
+    } else if (isMap(shared)) {
+      this.handOverAnchor(shared);
+    } else {
       const map = new YAMLMap();
       if (isScalar(shared) && typeof shared.value === 'string')
         map.items.push(this.document.createPair('label', shared.value));
@@ -72,6 +78,19 @@ export class WrittenMap {
       this.node.commentBefore = null;
     }
     this.node.items.sort((one, other) => names.indexOf(nameOf(one)) - names.indexOf(nameOf(other)));
+  }
+
+  /** The first alias of a map becomes a copy of it and takes its anchor, so that the map can change alone. */
+  private handOverAnchor(map: YAMLMap): void {
+    const { anchor } = map;
+    if (!anchor) return;
+    visit(this.document, {
+      Alias: (_key, alias) => {
+        if (map.anchor === undefined || alias.resolve(this.document) !== map) return undefined;
+        delete map.anchor;
+        return Object.assign(copyOf(map), { anchor, comment: alias.comment, commentBefore: alias.commentBefore });
+      },
+    });
   }
 
   /** A comment beside a dropped setting stays in the map. */

@@ -63,13 +63,21 @@ export async function save(page: Page): Promise<void> {
 
 export async function drag(page: Page, handle: Locator, target: Locator): Promise<void> {
   await handle.hover();
+  const [box, other] = [(await target.boundingBox())!, await target.elementHandle()];
+  const [x, y] = [box.x + box.width / 2, box.y + box.height / 2];
+  const list = await handle.evaluateHandle((element) => element.closest('ul'));
   await page.mouse.down();
-  const box = (await target.boundingBox())!;
-  await page.mouse.move(box.x + box.width / 2, box.y + box.height / 2, { steps: 8 });
-  // Sortable looks under the pointer on a timer. It has seen the target once the dragged item stands there.
+  // The first move only starts the drag, and Sortable heeds no other until its copy of the item is there.
+  await page.mouse.move(x, y - 1);
+  await page.locator('.sortable-fallback').waitFor();
+  await page.mouse.move(x, y);
+  // Sortable looks under the pointer on a timer. It has seen the target once the item stands there, or in its list.
   await page.waitForFunction(
-    ([x, y]) => document.elementFromPoint(x!, y!)?.closest('.is-dragged'),
-    [box.x + box.width / 2, box.y + box.height / 2],
+    ({ x, y, list, other }) =>
+      list!.contains(other)
+        ? document.elementFromPoint(x, y)?.closest('.is-dragged')
+        : other!.closest('ul')!.querySelector('.is-dragged'),
+    { x, y, list, other },
   );
   await page.mouse.up();
 }
