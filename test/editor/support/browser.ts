@@ -64,7 +64,8 @@ export async function save(page: Page): Promise<void> {
 export async function drag(page: Page, handle: Locator, target: Locator): Promise<void> {
   await handle.hover();
   const [box, other] = [(await target.boundingBox())!, await target.elementHandle()];
-  const [x, y] = [box.x + box.width / 2, box.y + box.height / 2];
+  // Beside the centre, which is neither before nor after the target.
+  const [x, y] = [box.x + box.width * 0.45, box.y + box.height * 0.45];
   const list = await handle.evaluateHandle((element) => element.closest('ul'));
   await page.mouse.down();
   // The first move only starts the drag, and Sortable heeds no other until its copy of the item is there.
