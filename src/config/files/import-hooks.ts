@@ -1,17 +1,10 @@
 // Node runs these module hooks on a thread of their own.
-import type { InitializeHook, LoadHook, ResolveHook } from 'node:module';
+import type { LoadHook, ResolveHook } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import { readTextFile } from '../text-file.js';
 
-export interface HookedModule {
-  readonly url: string;
-  /** The decoded text, to be run as an ES module; null leaves the loading to Node. */
-  readonly source: string | null;
-}
-
-const sources = new Map<string, string | null>();
-
-export const initialize: InitializeHook<HookedModule> = ({ url, source }) => {
-  sources.set(url, source);
-};
+/** In a URL's query: the file is decoded here and run as an ES module, whatever its name and its package.json say. */
+export const decodedMark = 'smart-resize-decoded';
 
 /** Where the package is not installed, as under npx, the copy that is running stands in. */
 export const resolve: ResolveHook = async (specifier, context, next) => {
@@ -23,7 +16,7 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
   }
 };
 
-export const load: LoadHook = (url, context, next) => {
-  const source = sources.get(url);
-  return source ? { format: 'module', source, shortCircuit: true } : next(url, context);
-};
+export const load: LoadHook = (url, context, next) =>
+  url.startsWith('file:') && new URL(url).searchParams.has(decodedMark)
+    ? { format: 'module', source: readTextFile(fileURLToPath(url)), shortCircuit: true }
+    : next(url, context);

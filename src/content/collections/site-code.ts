@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { importModule } from '../../config/files/import-module.js';
 import { DefinitionError } from '../errors.js';
 import type { Values } from '../forms/types.js';
 import { isValues } from '../forms/values.js';
@@ -8,9 +8,9 @@ import type { FieldChanges, Functions, Migrations } from '../types.js';
 
 async function importFile(file: string): Promise<Values> {
   try {
-    return (await import(pathToFileURL(file).href)) as Values;
+    return await importModule(file);
   } catch (error) {
-    throw new DefinitionError([`${file}: ${(error as Error).message}`]);
+    throw new DefinitionError([(error as Error).message]);
   }
 }
 
