@@ -1,3 +1,5 @@
+import { TextFileError } from '../config/text-file.js';
+
 /** twig.js throws objects that are not errors, and a page's module can throw anything. */
 export function messageOf(error: unknown): string {
   const { message } = (error ?? {}) as { message?: unknown };
@@ -11,7 +13,9 @@ export class ThemeError extends Error {
   constructor(
     readonly file: string,
     cause: unknown,
+    readonly line = cause instanceof TextFileError ? cause.line : undefined,
   ) {
-    super(`${file}: ${messageOf(cause)}`, { cause });
+    const reason = cause instanceof TextFileError ? cause.reason : messageOf(cause);
+    super(`${file}${line === undefined ? '' : `, line ${line}`}: ${reason}`, { cause });
   }
 }

@@ -31,6 +31,15 @@ export class FileLinks {
     return route.url('file', { signature: this.resizer.sign(`file/${grant}/${name}`), grant, name });
   }
 
+  /** The file that one of these links leads to, wherever the site is mounted. Null for any other text. */
+  fileOf(link: string): { source: string; path: string } | null {
+    const at = link.lastIndexOf('/files/v1/');
+    const { signature, grant, name } = (at === -1 ? null : route.match(link.slice(at)))?.params ?? {};
+    if (!signature || !grant || !this.resizer.verify(`file/${grant}/${name}`, signature)) return null;
+    const [source, path] = readGrant(grant);
+    return { source, path };
+  }
+
   readonly handler: RequestHandler = async (request, response, next) => {
     const { signature, grant, name } = route.match(request.url)?.params ?? {};
     if (!signature || !grant || !name) return next();
@@ -38,7 +47,7 @@ export class FileLinks {
       void response.status(status).set('Cache-Control', 'no-store').type('text').send(message);
     if (!this.resizer.verify(`file/${grant}/${name}`, signature)) return refuse(403, 'This link is not valid');
 
-    const [sourceName, path, expiresAt] = JSON.parse(Buffer.from(grant, 'base64url').toString()) as Grant;
+    const [sourceName, path, expiresAt] = readGrant(grant);
     if (expiresAt !== undefined && expiresAt * 1000 < Date.now()) return refuse(403, 'This link has expired');
     const source = Object.hasOwn(this.resizer.settings.sources, sourceName) ? this.resizer.source(sourceName) : null;
     const info = await source?.stat(path);
@@ -52,6 +61,10 @@ export class FileLinks {
     if (original) response.send(original.data);
     else refuse(404, 'There is no such file');
   };
+}
+
+function readGrant(grant: string): Grant {
+  return JSON.parse(Buffer.from(grant, 'base64url').toString()) as Grant;
 }
 
 function describeFile(response: Response, name: string, extension: string): void {

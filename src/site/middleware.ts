@@ -66,7 +66,7 @@ function servePages({ resizer, theme, visits }: Parts, { fallThrough }: Middlewa
     try {
       const match = theme.routes.match(request.path);
       const html = match && (await render(request, match.page, match.params));
-      if (match && html !== null) return send(response, statusOf(match.page), html);
+      if (match && html !== null) return send(response, statusOf(match.page), html, typeOf(match.page));
       if (fallThrough ?? findStatusPage(theme, 404) === null) return next();
       await sendStatusPage(request, response, 404);
     } catch (error) {
@@ -76,7 +76,12 @@ function servePages({ resizer, theme, visits }: Parts, { fallThrough }: Middlewa
   };
 }
 
-function send(response: Response, status: number, html: string): void {
+/** By the pattern and never by the URL, whose end a visitor may choose. */
+function typeOf({ url }: Page): string {
+  return /\/[^:/|]+\.(xml|rss|atom|txt|json|webmanifest)$/i.exec(`/${url}`)?.[1] ?? 'html';
+}
+
+function send(response: Response, status: number, html: string, type = 'html'): void {
   if (!response.get('Cache-Control')) response.set('Cache-Control', 'no-cache');
-  response.status(status).type('html').set('X-Content-Type-Options', 'nosniff').send(html);
+  response.status(status).type(type).set('X-Content-Type-Options', 'nosniff').send(html);
 }

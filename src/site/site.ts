@@ -60,6 +60,8 @@ export class Site {
   constructor({ resizer, theme, content = null, tagPrefix, mountPath = '' }: SiteOptions) {
     if (typeof resizer?.track !== 'function')
       throw new TypeError('Expected createSite({ resizer }), with the result of createResizer()');
+    if (content !== null && typeof content.onChange !== 'function')
+      throw new TypeError('Expected createSite({ content }) to be the result of await openContent(resizer)');
     const { settings, logger } = resizer;
     this.theme =
       theme instanceof Theme

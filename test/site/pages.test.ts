@@ -40,6 +40,58 @@ describe('templates', () => {
     expect((Twig as any).filters.page).toBeUndefined();
   });
 
+  test.each([
+    ["{% partial 'p' a='<', b=2 %}", '&lt;|2|/'],
+    ["{% partial 'p' a=1 only %}", '1||'],
+    ["{{ partial('p', { a: '<' }) }}", '&lt;||/'],
+    ["{{ include('partials/p', { b: 2 }) }} {{ include('partials/p', { b: 2 }, false) }}", '|2|/ |2|'],
+  ])('%s', async (markup, expected) => {
+    const { text } = await home(markup, { 'theme/partials/p.htm': '{{ a }}|{{ b }}|{{ this.path }}' });
+    expect(await text('/')).toBe(expected);
+  });
+
+  test.each([
+    ["'a b.jpg'|media", 'media/a b.jpg'],
+    ["'assets/c d.jpg'|theme", 'theme/assets/c d.jpg'],
+  ])('an image filter takes the link that %s gives', async (link, file) => {
+    const files = { 'theme/pages/a.htm': page('/a', `{{ ${link}|smart_resize(30) }}`), [file]: await jpeg() };
+    const sources = { media: 'media', assets: 'theme/assets' };
+    const { text, get } = await testSite(files, { sources, basePath: '/site/img' }, { mountPath: '/site' });
+    expect(await factsOf((await get(await text('/site/a'))).body)).toMatchObject({ width: 30 });
+  });
+
+  test('a pattern’s extension sets the content type, and a parameter’s does not', async () => {
+    const { get } = await testSite({
+      'theme/pages/map.htm': page('/sitemap.xml'),
+      'theme/pages/robots.htm': page('robots.txt'),
+      'theme/pages/any.htm': page('/any/:name?a.xml'),
+    });
+    const types = ['/sitemap.xml', '/robots.txt', '/any/b.xml'].map(
+      async (url) => (await get(url)).headers['content-type'],
+    );
+    expect(await Promise.all(types)).toEqual(
+      ['application/xml', 'text/plain', 'text/html'].map((type) => `${type}; charset=utf-8`),
+    );
+  });
+
+  test('a page from October may be hidden, or have an empty PHP section', async () => {
+    const { text, site } = await testSite({
+      'theme/pages/a.htm': page('/a', 'draft', 'is_hidden = 1'),
+      'theme/pages/b.htm': page('/b', '<?php\n?>\n==\nshown', 'is_hidden = 0'),
+    });
+    expect([await text('/a'), await text('/b')]).toEqual(['the app', 'shown']);
+    expect(await site.warm()).toMatchObject({ failures: [], skipped: [{ page: '/a', reason: 'it is hidden' }] });
+  });
+
+  test('a layout that leaves its page out is reported once', async () => {
+    const { text, log } = await testSite({
+      'theme/pages/a.htm': page('/', 'a', 'layout = l'),
+      'theme/layouts/l.htm': 'l',
+    });
+    expect([await text('/'), await text('/')]).toEqual(['l', 'l']);
+    expect(log.map(({ message }) => message)).toEqual([expect.stringContaining('layouts/l.htm: it has no {% page %}')]);
+  });
+
   test('overlapping requests see only their own values', async () => {
     const { text } = await testSite({
       'theme/pages/n.htm': page('/:n', `{% set key = this.param.n %}{{ everyone() }}{{ { (key): 1 }|keys|join }}`),
@@ -58,7 +110,7 @@ describe('templates', () => {
     writeFiles(root, {
       'theme/pages/home.htm': page('/', "{% partial 'p' %}: {{ n }}"),
       'theme/partials/p.htm': 'newer',
-      'theme/pages/home.mjs': Buffer.from('\uFEFFexport default () => ({ n: 22 })', 'utf16le'),
+      'theme/pages/home.mjs': 'export default () => ({ n: 22 })',
     });
     expect(await text('/')).toBe('newer: 22');
   });
@@ -83,6 +135,8 @@ describe('errors', () => {
     'theme/pages/oops.htm': page('/error', 'oops'),
   };
 
+  const layout = { 'theme/layouts/l.htm': '{% block b %}{% endblock %}' };
+
   test('without a 404 page, other URLs and methods go on to the app', async () => {
     const { text, get } = await home('home');
     expect(await text('/other')).toBe('the app');
@@ -90,21 +144,42 @@ describe('errors', () => {
   });
 
   test('the 404 page answers an unknown URL, a malformed one, and a module that finds nothing', async () => {
-    const { get } = await home('home', { ...statusPages, 'theme/pages/home.js': 'export const load = () => null' });
-    for (const path of ['/other', '/%E0%A4', '/']) {
+    const { get } = await home('home', {
+      ...statusPages,
+      'theme/pages/home.js': 'export const load = () => null',
+      'theme/pages/find.htm': page('/find', 'found'),
+      'theme/pages/find.js': 'export function load() { const row = [].at(0); return row && { row } }',
+    });
+    for (const path of ['/other', '/%E0%A4', '/', '/find']) {
       const { status, body } = await get(path);
       expect([status, body.toString()]).toEqual([404, `lost at ${path}`]);
     }
   });
 
   test.each([
-    ['{% if %}', {}, 'pages/home.htm: '],
-    ["{{ 'a.jpg'|smart_resize(1, 1, 'corp') }}", {}, 'pages/home.htm: smart_resize: expected mode'],
+    ['\n{% if %}', {}, 'pages/home.htm, line 5: '],
+    ['{% if 1 %}', {}, 'pages/home.htm: a {% if %} is never ended'],
+    ['\n\n{% endif %}', {}, 'pages/home.htm, line 6: this ends a tag that is not open'],
+    ['\n{{ a', {}, "pages/home.htm, line 5: Unable to find closing bracket '}}'"],
+    ["{{ 'a.jpg'|smart_resize(1, 1, 'corp') }}", {}, 'pages/home.htm, line 4: smart_resize: expected mode'],
+    ['{text name="a"}\n\n{/text}{repeater name="r"}\n\n{{ 1|no }}{/repeater}', {}, 'pages/home.htm, line 8: Unable'],
+    ['{repeater name="r"}a{/repeater}\n{% for a in [1] %}\n{% set b = a|no %}{% endfor %}', {}, 'home.htm, line 6: '],
+    ["{% extends 'layouts/l' %}\n{% block b %}\n{{ no() }}{% endblock %}", layout, 'pages/home.htm, line 6: '],
+    ["{{ 'a.jpg'|theme|smart_resize(9) }}", { 'theme/assets/a.jpg': '' }, 'config set sources.assets theme/assets'],
     ["{{ 'nowhere'|page }}", {}, '"nowhere"'],
-    ["{% partial 'p' %}", { 'theme/partials/p.htm': '{{ 1|nothing }}' }, 'partials/p.htm: Unable to find filter'],
+    [
+      "{% partial 'p' %}",
+      { 'theme/partials/p.htm': '{{ 1|nothing }}' },
+      'failed: partials/p.htm, line 1: Unable to find filter',
+    ],
     ["{% partial '../../secret' %}", { 'secret.htm': 'secret' }, 'has no template'],
     ['\n{radio name="a" options="a b:c"}{/radio}', {}, 'pages/home.htm, line 5'],
-    ['', { 'theme/pages/home.js': 'export function load() { throw new Error("no data") }' }, 'pages/home.js: no data'],
+    [
+      '',
+      { 'theme/pages/home.js': 'export function load() { throw new Error("no data") }' },
+      'pages/home.js, line 1: no data',
+    ],
+    ['', { 'theme/pages/home.js': 'export const load = () => [1]' }, 'expected load to give the variables by name'],
     ['', { 'theme/pages/home.htm': page('/', '', 'layout = gone') }, 'no layout named "gone"'],
   ])('%j gives the error page, and the log has the cause', async (markup, files, cause) => {
     const { get, log } = await home(markup, { ...statusPages, ...files });
@@ -141,6 +216,11 @@ describe('editable tags', () => {
       '{variable name="a"}top{/variable}{repeater name="r"}{variable name="a"}row{/variable}' +
         '{{ a }} {{ fields.a }} {{ loop.index }}{/repeater}{{ a }} {{ r[0].a }}',
       '\nrow row 1\ntop row',
+    ],
+    ['{text name="a"}&copy; A &amp; B &lt;i&gt; R&D{/text}', '© A &amp; B &lt;i&gt; R&amp;D'],
+    [
+      '{markdown name="a"}\n    # A\n\n    b\n\n        c\n  {/markdown}',
+      '<h1>A</h1>\n<p>b</p>\n<pre><code>c\n</code></pre>',
     ],
     ["{{ '*a* <script>x</script>'|md }}", '<p><em>a</em> </p>'],
   ])('%s', async (markup, expected) => {

@@ -89,7 +89,7 @@ test('a page that writes sets off no warming', async () => {
     ...albums,
     'theme/pages/still.js': `export async function load({ content }) {
       await content.db.updateTable('albums').set((eb) => ({ views: eb(eb.fn.coalesce('views', eb.lit(0)), '+', 1) })).execute();
-      await content.read.albums.all();
+      return { albums: await content.read.albums.all() };
     }`,
   });
   const { id } = await saveAlbum('a');

@@ -1,7 +1,8 @@
+import { once } from 'node:events';
 import { gzipSync } from 'node:zlib';
 import express from 'express';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { warmFetchedPages, type WarmProgress } from '../../src/site/index.js';
 import { findThumbnails } from '../../src/site/warm/find-thumbnails.js';
 import { parseSitemap } from '../../src/site/warm/sitemap.js';
@@ -71,6 +72,24 @@ describe('warming a theme', () => {
       'pages/d.htm undefined',
       'pages/e.htm undefined',
     ]);
+  });
+
+  test('a module that never answers is given up on, and does not hold up closing', async () => {
+    const { site } = await testSite({
+      'theme/pages/a.htm': page('/a'),
+      'theme/pages/a.js': "export const load = () => new Promise(() => process.emit('loading'))",
+    });
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    onTestFinished(() => void vi.useRealTimers());
+    for (const [end, reason] of [
+      [() => vi.advanceTimersByTime(60_000), 'The page did not answer within 60 s'],
+      [() => site.close(), 'The site was closed'],
+    ] as const) {
+      const [loading, warmed] = [once(process, 'loading'), site.warm()];
+      await loading;
+      await end();
+      expect((await warmed).failures).toEqual([{ page: '/a', image: null, reason }]);
+    }
   });
 
   test('more thumbnails than the queue holds are all made', async () => {
@@ -154,6 +173,11 @@ describe('warming fetched pages', () => {
       `<meta content="http://site.test${url}"><noscript><img src="${url}?x=1"></noscript>`,
     ])
       expect(findThumbnails(html, 'http://site.test/a/b').map(String)).toEqual([`http://site.test${url}`]);
+  });
+
+  test('a sitemap is read in the code page that it declares', () => {
+    const xml = '<?xml version="1.0" encoding="ISO-8859-1"?><urlset><url><loc>/café</loc></url></urlset>';
+    expect(parseSitemap(Buffer.from(xml, 'latin1'), 'http://site.test/').pages).toEqual(['http://site.test/caf%C3%A9']);
   });
 
   test('a sitemap gives back the addresses written into it, in any of its forms', () => {

@@ -1,13 +1,15 @@
 import Twig from 'twig';
+import { TextFileError } from '../../config/text-file.js';
 import { type Filters, registerFilters } from '../../templating/engines/index.js';
 import { asText, type FieldScope } from '../../templating/syntax/field-scope.js';
 import type { FieldNode } from '../../templating/syntax/field.js';
 import { renderMarkdown, sanitizeRichText } from '../../templating/syntax/rich-text.js';
 import { ThemeError } from '../errors.js';
 import { Page, type Template, type Theme } from '../theme/theme.js';
-import { compileFields, fieldContext } from './field-tags.js';
+import { type CompiledFields, compileFields, fieldContext } from './field-tags.js';
 import { pageTag, pageVariable, partialTag } from './october-tags.js';
-import type { TwigContext, TwigInstance, TwigInternals, TwigTemplate } from './twig-internals.js';
+import { blameTokens, compileSource } from './twig-errors.js';
+import type { Place, TwigContext, TwigInstance, TwigInternals, TwigTemplate } from './twig-internals.js';
 
 export type SiteFilter = (value: unknown, ...args: unknown[]) => unknown;
 
@@ -36,8 +38,18 @@ export class Engine {
     this.internals.Templates.registerLoader('fs', (name, { parser }) =>
       parser === 'source' ? this.find(name).markup : this.instantiate(this.find(name)),
     );
+    blameTokens(this.internals, this.blame);
     twig.extendTag(pageTag);
     twig.extendTag(partialTag(this.internals));
+
+    const include = async (name: string, variables: TwigContext): Promise<unknown> =>
+      twig.filters.raw(await this.render(this.find(name), variables));
+    twig.extendFunction('include', function (name: string, variables?: TwigContext, withContext: boolean = true) {
+      return include(name, { ...(withContext && this.context), ...variables });
+    });
+    twig.extendFunction('partial', function (name: string, variables?: TwigContext) {
+      return include(`partials/${name}`, { ...this.context, ...variables });
+    });
 
     registerFilters(twig, imageFilters);
     twig.extendFilter('md', (text) => twig.filters.raw(renderMarkdown(asText(text))));
@@ -56,6 +68,9 @@ export class Engine {
     if (page.layout === null) return html;
     const layout = this.theme.loadTemplate(`layouts/${page.layout}`);
     if (!layout) throw new ThemeError(page.path, `there is no layout named "${page.layout}" in layouts/`);
+    // With another template's help it may still show the page.
+    if (!this.compiled.has(layout) && !/\{%-?\s*page\b|\b(partial|include|extends|embed)\b/.test(layout.markup))
+      this.theme.report(`${layout.path}: it has no {% page %}, so its pages are not shown`);
     return this.render(layout, { ...variables, [pageVariable]: this.twig.filters.raw(html) });
   }
 
@@ -63,9 +78,7 @@ export class Engine {
     try {
       return asText(await this.instantiate(template).renderAsync(variables));
     } catch (error) {
-      if (error instanceof ThemeError) throw error;
-      const { type, file } = (error ?? {}) as { type?: string; file?: string };
-      throw new ThemeError((type === 'TwigException' && file) || template.path, error);
+      throw this.blame(error, { file: template.path });
     }
   }
 
@@ -74,6 +87,14 @@ export class Engine {
     if (!template) throw new Error(`the theme has no template "${name}"`);
     return template;
   }
+
+  private readonly blame = (error: unknown, { file, start }: Place): Error => {
+    // These name their own file already.
+    if (error instanceof ThemeError || error instanceof TextFileError) return error;
+    const template = start === undefined ? null : this.theme.loadTemplate(file);
+    const line = template && template.markupLine + twigSourceOf(template).linesBefore(start ?? 0);
+    return new ThemeError(file, error, line ?? undefined);
+  };
 
   private instantiate(source: Template): TwigTemplate {
     const template = new this.internals.Template({
@@ -89,19 +110,17 @@ export class Engine {
     const known = this.compiled.get(template);
     if (known) return known;
 
-    const isPage = template instanceof Page;
-    const { nodes } = template.fields;
-    if (isPage) template.warnings.forEach((warning) => this.theme.report(warning));
-    else if (nodes.some((node) => typeof node !== 'string'))
+    if (template instanceof Page) template.warnings.forEach((warning) => this.theme.report(warning));
+    else if (template.fields.nodes.some((node) => typeof node !== 'string'))
       this.theme.report(`${template.path}: editable tags work only in pages, and stay plain text here`);
 
-    const { source, tags } = compileFields(isPage ? nodes : [template.markup]);
-    try {
-      const compiled = { tokens: JSON.stringify(new this.internals.Template({ data: source, options }).tokens), tags };
-      this.compiled.set(template, compiled);
-      return compiled;
-    } catch (error) {
-      throw new ThemeError(template.path, error);
-    }
+    const { source, tags } = twigSourceOf(template);
+    const compiled = { tokens: JSON.stringify(compileSource(this.internals, source, template.path, this.blame)), tags };
+    this.compiled.set(template, compiled);
+    return compiled;
   }
+}
+
+function twigSourceOf(template: Template): CompiledFields {
+  return compileFields(template instanceof Page ? template.fields.nodes : [template.markup]);
 }

@@ -7,6 +7,8 @@ export interface CompiledFields {
   readonly source: string;
   /** What the numbers in the source stand for. */
   readonly tags: readonly FieldNode[];
+  /** How many lines of the template come before a place in the source. */
+  readonly linesBefore: (offset: number) => number;
 }
 
 const reservedNames = new Set(['this', 'collections', 'loop']);
@@ -14,30 +16,64 @@ const reservedNames = new Set(['this', 'collections', 'loop']);
 /** Turns editable tags into Twig. A tag becomes a number, so no name, default or value is ever read as Twig. */
 export function compileFields(nodes: readonly TemplateNode[]): CompiledFields {
   const tags: FieldNode[] = [];
+  const pieces: { offset: number; lines: number }[] = [];
+  let source = '';
   let isInExpression = false;
 
-  const compile = (node: TemplateNode): string => {
+  const write = (text: string, lines: number): void => {
+    pieces.push({ offset: source.length, lines });
+    source += text;
+  };
+  const compileAll = (some: readonly TemplateNode[], lines: number): void => {
+    for (const node of some) {
+      compile(node, lines);
+      lines += lineEndsIn(asWritten(node));
+    }
+  };
+  const compile = (node: TemplateNode, lines: number): void => {
     if (typeof node === 'string') {
       const lastBracket = node.match(/\{[{%]|[}%]\}/g)?.at(-1);
       if (lastBracket) isInExpression = lastBracket.startsWith('{');
-      return node;
+      return write(node, lines);
     }
     const number = tags.push(node) - 1;
-    if (isInExpression) return `_tags.value(${number})`;
-    const body = node.body.map(compile).join('');
-    switch (node.tag) {
-      case 'variable':
-        return '';
-      case 'checkbox':
-        // The comment keeps Twig from dropping a newline that follows the tag.
-        return `{% if _tags.value(${number}) %}${body}{% endif %}{##}`;
-      case 'repeater':
-        return `{% for _row in _tags.rows(${number}) %}{% with _row %}{##}\n${body}\n{% endwith %}{% endfor %}{##}`;
-      default:
-        return `{{ _tags.html(${number}) }}`;
-    }
+    if (isInExpression) return write(`_tags.value(${number})`, lines);
+    const [opening, closing] = twigOf(node, number);
+    const bodyAt = node.source.lastIndexOf(node.body.map(asWritten).join(''));
+    write(opening, lines);
+    compileAll(node.body, lines + lineEndsIn(node.source.slice(0, bodyAt)));
+    write(closing, lines);
   };
-  return { source: nodes.map(compile).join(''), tags };
+  compileAll(nodes, 0);
+
+  const linesBefore = (offset: number): number => {
+    const piece = pieces.findLast((one) => one.offset <= offset);
+    return piece ? piece.lines + lineEndsIn(source.slice(piece.offset, offset)) : 0;
+  };
+  return { source, tags, linesBefore };
+}
+
+/** What stands before and after a tag's body. */
+function twigOf({ tag }: FieldNode, number: number): [opening: string, closing: string] {
+  switch (tag) {
+    case 'variable':
+      return ['', ''];
+    case 'checkbox':
+      // The comment keeps Twig from dropping a newline that follows the tag.
+      return [`{% if _tags.value(${number}) %}`, '{% endif %}{##}'];
+    case 'repeater':
+      return [`{% for _row in _tags.rows(${number}) %}{% with _row %}{##}\n`, '\n{% endwith %}{% endfor %}{##}'];
+    default:
+      return [`{{ _tags.html(${number}) }}`, ''];
+  }
+}
+
+function asWritten(node: TemplateNode): string {
+  return typeof node === 'string' ? node : node.source;
+}
+
+function lineEndsIn(text: string): number {
+  return text.split('\n').length - 1;
 }
 
 /** The variables that compiled tags need, and each field's value both by its name and under `fields`. */

@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { join } from 'node:path';
+import { unescape } from 'node:querystring';
 import type { UrlParams } from '../../router/index.js';
 import { normalizePath } from '../../storage/paths.js';
 import { asText } from '../../templating/syntax/field-scope.js';
@@ -21,6 +22,13 @@ export function assetLink(theme: Theme, name: unknown): string {
   const path = normalizePath(asText(name))?.replace(/^assets\//, '') ?? '';
   const version = assetVersion(theme, path);
   return `${assetsPath}/${path.split('/').map(encodeURIComponent).join('/')}${version === null ? '' : `?v=${version}`}`;
+}
+
+/** The file that an `assetLink` leads to, wherever the site is mounted. Null for any other text. */
+export function assetOf(theme: Theme, link: string): string | null {
+  const [, encoded, version] = /\/assets\/(.+)\?v=(\w{10})$/.exec(link) ?? [];
+  const path = encoded && normalizePath(unescape(encoded));
+  return path && assetVersion(theme, path) === version ? join(theme.folder, 'assets', path) : null;
 }
 
 export function assetVersion(theme: Theme, path: string): string | null {

@@ -20,9 +20,10 @@ export function partialTag(internals: TwigInternals): TagDefinition {
     next: [],
     open: true,
     compile({ match }) {
-      const [name, ...variables] = splitArguments(match[1] ?? '');
+      const [, written = '', only = ''] = /^([\s\S]*?)(\sonly)?$/.exec(match[1] ?? '') ?? [];
+      const [name, ...variables] = splitArguments(written);
       const hash = variables.map((variable) => variable.replace('=', ':')).join(', ');
-      return internals.logic.compile.call(this, { value: `include 'partials/' ~ (${name}) with {${hash}}` });
+      return internals.logic.compile.call(this, { value: `include 'partials/' ~ (${name}) with {${hash}}${only}` });
     },
   };
 }
@@ -32,5 +33,5 @@ function splitArguments(text: string): string[] {
   const starts = [...text.matchAll(/"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|(\s)\w+\s*=(?![=>])/g)]
     .filter((found) => found[1] !== undefined)
     .map((found) => found.index);
-  return [0, ...starts].map((start, position) => text.slice(start, starts[position]).trim());
+  return [0, ...starts].map((start, position) => text.slice(start, starts[position]).trim().replace(/,$/, ''));
 }

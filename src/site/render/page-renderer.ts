@@ -7,6 +7,7 @@ import type { FileLinks } from '../file-links.js';
 import type { PageModules, SiteContext } from '../theme/page-module.js';
 import { type Page, stemOf, type Theme } from '../theme/theme.js';
 import { Engine } from './engine.js';
+import { linkTakingFilters } from './image-filters.js';
 import { assetLink, pageLink } from './links.js';
 import { StoredFields } from './stored-fields.js';
 
@@ -41,7 +42,7 @@ export class PageRenderer {
     private readonly files: FileLinks,
   ) {
     this.storedFields = new StoredFields(context.content);
-    this.engine = new Engine(theme, context.resizer.filters, {
+    this.engine = new Engine(theme, linkTakingFilters(context.resizer, theme, files), {
       page: (name, params) => mounted(pageLink(theme, name, params)),
       theme: (name) => mounted(assetLink(theme, name)),
       file_url: (file) => mounted(files.url(file)),
@@ -49,9 +50,10 @@ export class PageRenderer {
     });
   }
 
-  /** Null when the page's module finds nothing to show. */
+  /** Null when the page is hidden, or its module finds nothing to show. */
   render({ page, params, url, base }: PageRequest): Promise<string | null> {
     return renders.run({ base }, async () => {
+      if (page.isHidden) return null;
       const [path = '', search] = url.split(/\?(.*)/s);
       const query = Object.fromEntries(new URLSearchParams(search));
       const definitions = page.fields.getFields();
@@ -60,9 +62,12 @@ export class PageRenderer {
       });
       const fields = Object.fromEntries(Object.keys(definitions).map((name) => [name, scope.value(name)]));
 
-      const data = await this.modules.use(page.fileName, ({ load }) =>
-        load?.({ ...this.context, params: { ...params }, query, fields }),
-      );
+      const data = await this.modules.variablesOf(page.fileName, {
+        ...this.context,
+        params: { ...params },
+        query,
+        fields,
+      });
       if (data === null) return null;
 
       const { fileName, settings, title } = page;

@@ -4,8 +4,23 @@ export type TwigContext = Record<string, unknown>;
 
 export interface TwigTemplate {
   id?: string;
-  readonly tokens: unknown[];
   renderAsync(context: TwigContext): PromiseLike<unknown>;
+}
+
+export interface Place {
+  /** From the theme's folder. */
+  readonly file: string;
+  /** An offset in the compiled source. */
+  readonly start?: number;
+}
+
+export interface TwigToken {
+  /** A tag with a body has the place of its opening. */
+  readonly position?: Place & { readonly open?: Place };
+}
+
+interface TwigPromise {
+  catch(handle: (error: unknown) => unknown): TwigPromise;
 }
 
 interface TagToken {
@@ -26,6 +41,9 @@ export interface TwigInternals {
   readonly Templates: {
     registerLoader(method: string, load: (name: string, parameters: { parser: string }) => unknown): void;
   };
+  tokenize(source: string): TwigToken[];
+  readonly compile: (this: { options: object }, tokens: TwigToken[]) => TwigToken[];
+  readonly async: { forEach: (items: unknown, visit: (item: unknown, index: number) => unknown) => TwigPromise };
   readonly path: { parsePath(template: unknown, name: string): string };
   readonly logic: { compile(this: unknown, token: { value: string }): unknown };
 }
@@ -33,6 +51,7 @@ export interface TwigInternals {
 export interface TwigInstance {
   readonly filters: { raw(html: string): unknown };
   extend(use: (internals: TwigInternals) => void): void;
+  extendFunction(name: string, call: (this: { context: TwigContext }, ...args: never[]) => unknown): void;
   extendTag(definition: TagDefinition): void;
   extendFilter(
     name: string,

@@ -38,11 +38,14 @@ export function splitTemplate(text: string, file: string): Sections {
 }
 
 function readSections(lines: readonly string[], end: number, file: string): Sections {
-  const rest = lines.slice(end + 1);
+  // October's PHP section may be there with nothing in it.
+  const next = lines.findIndex((line, at) => at > end && !/^(<\?php)?\s*(\?>)?$/.test(line.trim()));
+  const start = (separator.test(lines[next] ?? '') ? next : end) + 1;
+  const rest = lines.slice(start);
   const markup = rest.join('\n');
   if (phpCode.test(markup) && rest.some((line) => separator.test(line)))
     throw new TextFileError(file, end + 2, 'a PHP section cannot run here: move its work to a module beside the page');
-  return { settings: readSettings(lines.slice(0, end), file), markup, markupLine: end + 2 };
+  return { settings: readSettings(lines.slice(0, end), file), markup, markupLine: start + 1 };
 }
 
 function readSettings(lines: readonly string[], file: string): HeaderSettings {

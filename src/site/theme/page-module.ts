@@ -1,10 +1,10 @@
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { readSavedText } from '../../config/text-file.js';
+import { importModule, lineThatThrew } from '../../config/files/import-module.js';
 import type { Content } from '../../content/index.js';
 import type { Resizer } from '../../index.js';
 import type { RouteParams, UrlParams } from '../../router/index.js';
+import { describeValue } from '../../thumbnail/errors.js';
+import { isRecord } from '../../thumbnail/options.js';
 import { ThemeError } from '../errors.js';
 import { stampOf } from './files.js';
 import { stemOf, type Theme } from './theme.js';
@@ -28,18 +28,15 @@ type ParameterValues = Iterable<UrlParams | string | number>;
 
 /** What the `.js` file beside a page may export. */
 export interface PageModule {
-  /** The template's variables, or null for "not found". */
+  /** The template's variables, or nothing for "not found". */
   readonly load?: (context: PageContext) => Awaitable<Record<string, unknown> | null | undefined>;
   /** The values to warm the page with. A plain value stands for the first parameter. */
   readonly parameters?: ParameterValues | ((context: SiteContext) => Awaitable<ParameterValues>);
 }
 
-const require = createRequire(import.meta.url);
-
 /** Loads the modules beside a theme's pages, and again when one has changed. */
 export class PageModules {
   private readonly loaded = new Map<string, { stamp: string; module: Promise<PageModule> }>();
-  private imports = 0;
 
   constructor(private readonly theme: Theme) {}
 
@@ -47,38 +44,40 @@ export class PageModules {
   async use<T>(fileName: string, use: (module: PageModule) => Awaitable<T>): Promise<T> {
     for (const extension of ['.js', '.mjs', '.cjs']) {
       const path = `pages/${stemOf(fileName)}${extension}`;
-      const stamp = stampOf(join(this.theme.folder, path));
+      const file = join(this.theme.folder, path);
+      const stamp = stampOf(file);
       if (stamp === null) continue;
       try {
-        return await use(await this.load(join(this.theme.folder, path), stamp));
+        return await use(await this.load(file, stamp));
       } catch (error) {
-        throw new ThemeError(path, error);
+        throw new ThemeError(path, error, lineThatThrew(error, file));
       }
     }
     return use({});
   }
 
+  /** What a page's `load` gives. Null when that is nothing, as in `return record && { record }` without a record. */
+  variablesOf(fileName: string, context: PageContext): Promise<Record<string, unknown> | null> {
+    return this.use(fileName, async ({ load }) => {
+      const variables = load ? await load(context) : {};
+      if (!variables || isRecord(variables)) return variables || null;
+      throw new Error(
+        `expected load to give the variables by name, such as { photos }, but got ${describeValue(variables)}`,
+      );
+    });
+  }
+
   private load(file: string, stamp: string): Promise<PageModule> {
     const known = this.loaded.get(file);
     if (known?.stamp === stamp) return known.module;
-    const module = importModule(file, `${stamp}-${this.imports++}`);
+    const module = importPageModule(file);
     this.loaded.set(file, { stamp, module });
     return module;
   }
 }
 
-async function importModule(file: string, version: string): Promise<PageModule> {
-  delete require.cache[require.resolve(file)];
-  const saved = readSavedText(file);
-  const isUtf16 = saved !== null && saved.format.encoding !== 'utf-8';
-  // Node reads only UTF-8. Imported as data, a module works as long as it imports no file itself.
-  const url = isUtf16
-    ? `data:text/javascript;base64,${Buffer.from(saved.text).toString('base64')}`
-    : `${pathToFileURL(file).href}?version=${version}`;
-  const exported = (await import(url).catch((cause: unknown) => {
-    throw isUtf16 ? new Error('this module does not load as UTF-16. Save the file as UTF-8', { cause }) : cause;
-  })) as PageModule & { default?: PageModule | PageModule['load'] };
-
+async function importPageModule(file: string): Promise<PageModule> {
+  const exported: PageModule & { default?: PageModule | PageModule['load'] } = await importModule(file, { anew: true });
   const fallback = typeof exported.default === 'function' ? { load: exported.default } : exported.default;
   const { load, parameters } = { ...fallback, ...exported };
   if (load === undefined && parameters === undefined) throw new Error('expected it to export load or parameters');

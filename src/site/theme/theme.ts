@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { decodeText, TextFileError } from '../../config/text-file.js';
+import { flag } from '../../config/values.js';
 import { normalizePath } from '../../storage/paths.js';
 import { FieldParser, FieldSyntaxError } from '../../templating/syntax/index.js';
 import { isFolder, listFiles, stampOf } from './files.js';
@@ -21,7 +22,8 @@ export interface ThemeOptions {
 export class Template {
   readonly settings: HeaderSettings;
   readonly markup: string;
-  private readonly markupLine: number;
+  /** The line of the file on which the markup starts. */
+  readonly markupLine: number;
   private parser: FieldParser | null = null;
 
   constructor(
@@ -63,6 +65,8 @@ export class Page extends Template {
   readonly url = this.setting('url');
   readonly title = this.setting('title') ?? '';
   readonly layout = this.setting('layout');
+  /** October's `is_hidden = 1`: not found for visitors, and not warmed. */
+  readonly isHidden = flag.safeParse(this.setting('is_hidden')).data === true;
 }
 
 const maxCachedCharacters = 8_000_000;

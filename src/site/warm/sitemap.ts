@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { gunzipSync } from 'node:zlib';
 import { Parser } from 'htmlparser2';
 import { decodeText } from '../../config/text-file.js';
@@ -13,12 +14,19 @@ export interface Sitemap {
 export function parseSitemap(bytes: Buffer, address: string): Sitemap {
   const isGzipped = bytes[0] === 0x1f && bytes[1] === 0x8b;
   const plain = isGzipped ? gunzipSync(bytes, { maxOutputLength: maxDocumentBytes }) : bytes;
-  const text = decodeText(plain, 'the sitemap').trim();
+  const text = decodeSitemap(plain).trim();
   if (/<(\w+:)?(urlset|sitemapindex)[\s/>]/.test(text)) return parseXml(text, address);
 
   const lines = text.split(/\s*[\r\n]\s*/);
   if (lines.every(isWebAddress)) return { pages: lines, sitemaps: [] };
   throw new Error('Expected a sitemap: XML with <urlset> or <sitemapindex>, or one address a line');
+}
+
+/** The protocol asks for UTF-8, but older generators declare a code page. */
+function decodeSitemap(bytes: Buffer): string {
+  const [, declared] = /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)/.exec(bytes.toString('latin1', 0, 200)) ?? [];
+  if (declared === undefined || /^utf/i.test(declared) || isUtf8(bytes)) return decodeText(bytes, 'the sitemap');
+  return new TextDecoder(declared).decode(bytes);
 }
 
 function parseXml(xml: string, address: string): Sitemap {

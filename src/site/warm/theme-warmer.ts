@@ -7,12 +7,16 @@ import type { Visits } from '../visits.js';
 import { type Target, targetsOf } from './targets.js';
 import { type Tally, Warming } from './warming.js';
 
+// A module that never answers would otherwise hold up every later warming.
+const pageTimeout = 60_000;
+
 /** Renders a theme's pages in order to queue their thumbnails. */
 export class ThemeWarmer {
   private readonly running = new Set<Promise<void>>();
   private readonly stopped: Promise<void>;
   private isStopped = false;
   private announceStop!: () => void;
+  private readonly waits = new Set<(reason: string) => void>();
 
   constructor(
     private readonly theme: Theme,
@@ -54,8 +58,9 @@ export class ThemeWarmer {
     const targets = new Map<string, Target[] | null>();
     for (const fileName of routes.patterns.keys()) {
       try {
+        if (this.isStopped) break;
         const list = (): Promise<Target[] | null> => targetsOf(routes, fileName, this.modules, this.context);
-        targets.set(fileName, await this.visits.trackListing(fileName, list));
+        targets.set(fileName, await this.inTime(this.visits.trackListing(fileName, list)));
       } catch (error) {
         tally.fail(`pages/${fileName}`, error);
       }
@@ -73,10 +78,11 @@ export class ThemeWarmer {
     }
   }
 
-  /** Ends after the page in hand. */
+  /** Does not wait for the page in hand, whose module may be slow. */
   async stop(): Promise<void> {
     this.isStopped = true;
     this.announceStop();
+    for (const giveUp of this.waits) giveUp('The site was closed');
     await Promise.all(this.running);
   }
 
@@ -96,6 +102,7 @@ export class ThemeWarmer {
     if (this.isStopped) return;
     try {
       const match = this.theme.routes.match(url);
+      if (match?.page.isHidden) return tally.skip(url, 'it is hidden');
       if (match && (await this.renderPage(match, url, tally))) return;
       this.visits.forget(url);
       if (mustExist) tally.fail(url, 'There is no such page');
@@ -108,7 +115,7 @@ export class ThemeWarmer {
     for (const status of [404, 500] as const) {
       try {
         const page = findStatusPage(this.theme, status);
-        if (page?.url === null) await this.renderPage({ page, params: {} }, page.path, tally);
+        if (page?.url === null && !this.isStopped) await this.renderPage({ page, params: {} }, page.path, tally);
       } catch (error) {
         tally.fail(`the ${status} page`, error);
       }
@@ -116,10 +123,23 @@ export class ThemeWarmer {
   }
 
   private async renderPage(match: PageMatch, url: string, tally: Tally): Promise<boolean> {
-    const { result, thumbnails } = await this.context.resizer.track(() =>
-      this.visits.render({ ...match, url, base: '' }, 'warming'),
+    const { result, thumbnails } = await this.inTime(
+      this.context.resizer.track(() => this.visits.render({ ...match, url, base: '' }, 'warming')),
     );
     for (const thumbnail of thumbnails) tally.follow(url, thumbnail);
     return result !== null;
+  }
+
+  private async inTime<Result>(work: Promise<Result>): Promise<Result> {
+    let giveUp!: (reason: string) => void;
+    const givenUp = new Promise<never>((_, reject) => (giveUp = (reason) => reject(new Error(reason))));
+    const timer = setTimeout(giveUp, pageTimeout, `The page did not answer within ${pageTimeout / 1000} s`);
+    this.waits.add(giveUp);
+    try {
+      return await Promise.race([work, givenUp]);
+    } finally {
+      clearTimeout(timer);
+      this.waits.delete(giveUp);
+    }
   }
 }

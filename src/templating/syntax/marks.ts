@@ -21,7 +21,7 @@ export interface Pair {
 export interface SyntaxOptions {
   /** Accepts `{<prefix>text ...}` as well as `{text ...}`. */
   readonly tagPrefix?: string;
-  /** The template is Twig: tags in its comments and `verbatim` blocks are plain text. */
+  /** The template is a Twig page: tags in its comments and `verbatim` blocks are plain text, and content is HTML. */
   readonly twig?: boolean;
 }
 

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { describeField, type Problems, readAttributes } from './attributes.js';
 import { type FieldNode, fieldsOf, FieldSyntaxError, type FieldWarning, type TemplateNode } from './field.js';
+import { defaultInPage } from './page-defaults.js';
 import { findPairs, type Pair, type SyntaxOptions } from './marks.js';
 
 const maxDepth = 32;
@@ -52,6 +53,8 @@ export function parseTemplate(
     const attributes = readAttributes(opening.attributes ?? '', problems);
     const name = attributes.get('name') || createHash('md5').update(source).digest('hex');
     const field = describeField(tag, attributes, text, problems);
+    if (options.twig && tag !== 'checkbox' && tag !== 'repeater' && text !== '')
+      field.default = defaultInPage(field.type, written);
 
     if (tag !== 'repeater' && tag !== 'checkbox') {
       for (let inner = takePairBefore(closing.start); inner; inner = takePairBefore(closing.start))

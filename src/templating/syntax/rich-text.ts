@@ -33,3 +33,7 @@ const entities: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;
 export function escapeHtml(text: string): string {
   return text.replace(/[&<>"']/g, (mark) => entities[mark] ?? mark);
 }
+
+export function decodeEntities(text: string): string {
+  return text.replace(/&#?\w{1,32};/g, (entity) => markdown.utils.unescapeAll(entity));
+}
