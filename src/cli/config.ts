@@ -21,6 +21,7 @@ export function addConfigCommand(program: Command): void {
     .description('validate a value, and write it to the config file or .env')
     .argument('<key>', 'a dotted key, such as limits.maxSourceBytes')
     .argument('<value>', 'text, a number, on or off, a size, a JSON list or object, or none to clear it')
+    .argument('[unit]', 'of a size or a time that is typed as two words, such as 500 mb')
     .addHelpText(
       'after',
       '\nExamples:\n  $ smart-resize config set sources.media photos\n' +
@@ -35,7 +36,9 @@ async function showSettings(key: string | undefined, { json }: { json?: boolean 
   console.log(json ? JSON.stringify(report, null, 2) : tableOf(report));
 }
 
-async function setSetting(key: string, text: string): Promise<void> {
+async function setSetting(key: string, value: string, unit: string | undefined): Promise<void> {
+  const text = unit === undefined ? value : `${value} ${unit}`;
+  if (unit !== undefined && !/^[\d.]+ [a-z]+$/i.test(text)) throw new Error('Put a value that has spaces in quotes');
   const [{ changeSetting }, { masked }] = await Promise.all([
     import('./config-change.js'),
     import('./config-report.js'),

@@ -30,6 +30,8 @@ export function addInitCommand(program: Command): void {
 }
 
 async function init(folder: string): Promise<void> {
+  if (statSync(folder, { throwIfNoEntry: false })?.isDirectory() === false)
+    throw new Error(`Expected a folder to set the site up in, but ${folder} is a file`);
   // Everything that can refuse a file comes before the first write.
   const project = await loadProjectConfig(folder);
   const { settings, secrets } = settingsAndSecrets(project);

@@ -33,8 +33,18 @@ const commands = [
 ];
 for (const addCommand of commands) addCommand(program);
 
-program.parseAsync().catch((error: unknown) => {
-  const wantsStack = ['debug', 'trace'].includes(process.env.SMART_RESIZE_LOG_LEVEL ?? '');
-  console.error(error instanceof Error && !wantsStack ? error.message : error);
-  process.exitCode = 1;
-});
+async function run(): Promise<void> {
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    const wantsStack = ['debug', 'trace'].includes(process.env.SMART_RESIZE_LOG_LEVEL ?? '');
+    console.error(error instanceof Error && !wantsStack ? error.message : error);
+    process.exitCode = 1;
+  }
+  // The project's own modules can hold a timer or a connection, which would keep a finished command alive.
+  const flushed = (stream: NodeJS.WriteStream): Promise<unknown> => new Promise((resolve) => stream.write('', resolve));
+  await Promise.all([process.stdout, process.stderr].map(flushed));
+  setTimeout(() => process.exit(), 1000).unref();
+}
+
+void run();

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import type { SourceSettings } from '../config/settings.js';
 import type { Resizer, Status } from '../index.js';
 import { masked } from './config-report.js';
+import { siteChecks } from './status-site.js';
 
 export interface Check {
   readonly name: string;
@@ -11,7 +12,7 @@ export interface Check {
   readonly detail: string;
 }
 
-type Finding = Omit<Check, 'name'>;
+export type Finding = Omit<Check, 'name'>;
 
 const ok = (detail: string): Finding => ({ outcome: 'ok', detail });
 const warning = (detail: string): Finding => ({ outcome: 'warning', detail });
@@ -30,6 +31,7 @@ export async function checkSetUp(resizer: Resizer, status: Status): Promise<Chec
       check(`watermark ${name}`, image, () => checkImage(resizer, image)),
     ),
     check('formats', null, () => checkFormats(resizer)),
+    ...siteChecks(resizer).map(([name, attempt]) => check(name, null, attempt)),
   ]);
   return [...checks, ...checkQueue(resizer, status)];
 }
@@ -108,7 +110,7 @@ function checkQueue({ settings }: Resizer, status: Status): Check[] {
 }
 
 function checkRedis({ reachable, error, version, evictionPolicy }: NonNullable<Status['redis']>): Finding {
-  if (!reachable) return failed(`cannot be reached: ${error}`);
+  if (!reachable) return failed((error ?? 'cannot be reached').replace(/^Redis /, ''));
   if (evictionPolicy === 'noeviction') return ok(`version ${version}, maxmemory-policy noeviction`);
   if (!evictionPolicy)
     return warning(`version ${version} does not tell its maxmemory-policy, which must be noeviction`);

@@ -1,4 +1,5 @@
 import type { WarmProgress } from '../site/index.js';
+import { printable } from './plain-logger.js';
 
 const barWidth = 30;
 
@@ -19,8 +20,6 @@ export function progressBar(stream: NodeJS.WriteStream): (progress: WarmProgress
 }
 
 export function printReport({ pagesDone, total, made, failed, failures, skipped }: WarmProgress): void {
-  // File names and other servers' messages must not be able to steer the terminal.
-  const printable = (line: string): string => line.replace(/\p{Cc}+/gu, ' ');
   for (const { page, reason } of skipped) console.log(printable(`Skipped ${page}: ${reason}`));
   for (const { page, image, reason } of failures)
     console.error(printable(`Failed ${page}: ${image === null ? '' : `${image}: `}${reason}`));

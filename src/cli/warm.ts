@@ -12,6 +12,7 @@ import { printReport, progressBar } from './warm-report.js';
 interface Flags {
   sitemap?: string[];
   wait: boolean;
+  json?: boolean;
 }
 
 const examples = `
@@ -27,11 +28,12 @@ export function addWarmCommand(program: Command): void {
     .argument('[urls...]', 'paths of the theme, or the addresses of pages to fetch (default: the whole theme)')
     .option('--sitemap <url>', 'fetch the pages that a sitemap lists', (url, all: string[] = []) => [...all, url])
     .option('--no-wait', 'end once the thumbnails are queued')
+    .option('--json', 'print the result as JSON')
     .addHelpText('after', examples)
     .action(warm);
 }
 
-async function warm(urls: string[], { sitemap: sitemaps = [], wait }: Flags): Promise<void> {
+async function warm(urls: string[], { sitemap: sitemaps = [], wait, json }: Flags): Promise<void> {
   const isFetched = sitemaps.length > 0 || urls.some(isWebAddress);
   const wrong = [...sitemaps, ...urls].find((url) => (isFetched ? !isWebAddress(url) : !url.startsWith('/')));
   if (wrong !== undefined)
@@ -43,7 +45,8 @@ async function warm(urls: string[], { sitemap: sitemaps = [], wait }: Flags): Pr
   const options = { wait, onProgress: draw };
   const progress = await (isFetched ? warmFetched(urls, sitemaps, options) : warmTheme(urls, options));
   draw(progress, true);
-  printReport(progress);
+  if (json) console.log(JSON.stringify(progress, null, 2));
+  else printReport(progress);
   if (progress.failures.length > 0) process.exitCode = 1;
 }
 
@@ -83,6 +86,6 @@ async function warmTheme(urls: string[], options: WarmOptions): Promise<WarmProg
 async function checkQueue(resizer: Resizer, { wait }: WarmOptions): Promise<void> {
   const { redis, workers } = await resizer.status();
   if (redis === null) return;
-  if (!redis.reachable) throw new Error(`Nothing can be queued, as Redis cannot be reached: ${redis.error}`);
+  if (!redis.reachable) throw new Error(`Nothing can be queued. ${redis.error}`);
   if (wait && workers.length === 0) console.error('No worker is running. Waiting for one: smart-resize worker');
 }

@@ -102,6 +102,16 @@ describe('config set', () => {
     });
   });
 
+  it('takes a size typed as two words, and no other text', async () => {
+    const { run, get } = project({});
+    await run('set', 'maxStoreBytes', '500', 'mb');
+    expect((await get()).maxStoreBytes.value).toBe(500 * 1024 ** 2);
+    expect(await run('set', 'store', 'my', 'folder')).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('quotes'),
+    });
+  });
+
   it('clears a value with none', async () => {
     const { run, get } = project({ [configName]: configOf("{ store: 'a' }"), '.env': 'SMART_RESIZE_FALLBACK=a.jpg\n' });
     await run('set', 'store', 'none');

@@ -89,3 +89,8 @@ it.each([
   expect(await runCommand(['init'], { cwd })).toMatchObject({ code: 1, stderr: expect.stringMatching(message) });
   expect(fs.readdirSync(cwd)).toEqual([name]);
 });
+
+it('refuses a file in the place of the folder', async () => {
+  const { code, stderr } = await runCommand(['init', 'site'], { cwd: temporaryFolder({ site: 'text' }) });
+  expect([code, stderr]).toEqual([1, expect.stringContaining('site is a file')]);
+});

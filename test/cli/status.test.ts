@@ -1,8 +1,9 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { temporaryFolder } from '../support/folders.js';
+import { temporaryFolder, writeFiles } from '../support/folders.js';
 import { jpeg } from '../support/images.js';
+import { emptyPostgres } from '../support/postgres.js';
 import { runCommand, startService } from '../support/processes.js';
 import { privateRedis } from '../support/redis.js';
 import { testResizer } from '../support/resizer.js';
@@ -50,6 +51,33 @@ it('names every folder and picture that is wrong', async () => {
 it('reports mistakes in the settings as failed checks', async () => {
   const { code, checks } = await statusOf(temporaryFolder({ '.env': 'PORT=x\nSMART_RESIZE_ON_DEMAND=maybe' }));
   expect([code, Object.keys(checks).sort()]).toEqual([1, ['onDemand', 'port']]);
+});
+
+it('reads the theme and the collections, and tries the database', async () => {
+  const cwd = temporaryFolder({
+    'theme/pages/a.htm': 'url = /\n==',
+    'collections/trips.yaml': 'form: { fields: { a: } }',
+  });
+  expect(await statusOf(cwd, { SMART_RESIZE_DATABASE_URL: await emptyPostgres() })).toMatchObject({
+    code: 0,
+    checks: { theme: like(/^ok.*1 page$/), collections: 'ok: trips', database: like(/^ok/) },
+  });
+
+  writeFiles(cwd, {
+    'theme/pages/b.htm': 'url = /\n==',
+    'collections/trips.yaml': 'form: { fields: { a: { type: x } } }',
+  });
+  const { origin } = await testServer((_request, response) => response.end());
+  expect(
+    await statusOf(cwd, { SMART_RESIZE_DATABASE_URL: origin.replace('http://', 'postgres://me:hunter2@') }),
+  ).toMatchObject({
+    code: 1,
+    checks: {
+      theme: like(/^warning: pages\/b.htm: .*also the pattern/),
+      collections: like(/^warning: .*fields.a.type/),
+      database: like(/^failed: Cannot open the database at 127/),
+    },
+  });
 });
 
 it('tries S3 and HTTP sources, and shows no credentials', async () => {

@@ -87,3 +87,50 @@ test('serve --watch sees a media folder that is made later', async () => {
   writeFiles(cwd, { 'storage/app/media/a.jpg': picture });
   await expect.poll(() => storedThumbnails(cwd)).toHaveLength(2);
 });
+
+test('warm --json prints the result, and its log is in words', async () => {
+  const { code, stdout, stderr } = await runCommand(['warm', '--json', '/', '/needy/gone.jpg'], {
+    cwd: temporaryFolder(project),
+  });
+  expect([code, JSON.parse(stdout)]).toMatchObject([1, { made: 2, failures: [{ image: 'gone.jpg' }] }]);
+  expect(stderr).toMatch(/^A page shows gone\.jpg/m);
+});
+
+test('the project’s modules load as people save them, and a wrong one is named with its line', async () => {
+  const utf16 = (text: string) => Buffer.from(`\uFEFF${text}`, 'utf16le');
+  const cwd = temporaryFolder({
+    ...project,
+    'package.json': '{ "type": "commonjs" }',
+    'collections/functions.js': utf16('export const sizes = () => [20];'),
+    'collections/migrations/1.js':
+      "import { sql } from 'smart-resize/content'; export const up = (db) => sql`select 1`.execute(db);",
+    'theme/pages/names.mjs': "export const names = ['a.jpg'];",
+    'theme/pages/needy.js': utf16("import { names } from './names.mjs';\r\nexport const parameters = names;"),
+    'theme/pages/home.js': 'export function load() {\n  return { a b };\n}',
+  });
+  const { stdout } = await runCommand(['warm', '--json'], { cwd });
+  expect(JSON.parse(stdout)).toMatchObject({
+    made: 1,
+    failures: [{ page: '/', reason: expect.stringMatching(/^pages\/home.js, line 2: Unexpected token/) }],
+  });
+});
+
+test('a command ends although a page’s module holds a timer', async () => {
+  const module = 'setInterval(() => {}, 1000); export const load = () => ({});';
+  const cwd = temporaryFolder({ ...project, 'theme/pages/home.js': module });
+  expect((await runCommand(['warm'], { cwd })).code).toBe(0);
+});
+
+test('serve stops with 0 while warms wait for a worker, and for a module', async () => {
+  const { url, prefix } = await sharedRedis();
+  const env = { SMART_RESIZE_REDIS_URL: url, SMART_RESIZE_REDIS_PREFIX: prefix, SMART_RESIZE_SECRET: 'x'.repeat(32) };
+  const cwd = temporaryFolder({
+    ...project,
+    'theme/pages/slow.htm': page('/slow'),
+    'theme/pages/slow.js':
+      "export const load = () => new Promise(() => (setInterval(() => {}, 1000), console.log('Stuck')));",
+  });
+  const { waitFor, stop } = await startService(['serve', '--watch'], { cwd, env });
+  await waitFor(/Stuck/);
+  expect([(await stop()).code, storedThumbnails(cwd)]).toEqual([0, []]);
+});
