@@ -34,6 +34,8 @@ class Trial extends Error {}
 
 /** Reads the collections, opens the database and brings its tables up to date. Close it before the resizer. */
 export async function openContent(resizer: ContentHost, options: ContentOptions = {}): Promise<Content> {
+  if (typeof resizer?.inspect !== 'function')
+    throw new TypeError('Expected openContent(resizer), with the result of createResizer()');
   const { root, collections: folder, database, storage } = resizer.settings;
   const functions = { ...(await loadFunctions(folder)), ...options.functions };
   const read = (texts?: ReadonlyMap<string, string>): Models =>

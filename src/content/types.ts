@@ -49,11 +49,11 @@ export interface SaveOptions {
 export interface Collection {
   readonly definition: CollectionDefinition;
   readonly form: Form;
-  get(id: number): Promise<StoredRecord | null>;
+  get(id: number | string): Promise<StoredRecord | null>;
   /** One transaction. A field that `values` leaves out keeps what is stored. Rejects with a `ContentError`. */
   save(values: Values, options?: SaveOptions): Promise<StoredRecord>;
   /** With its children and uploads. Resolves to false when there is no such record. */
-  remove(id: number, options?: Pick<SaveOptions, 'version'>): Promise<boolean>;
+  remove(id: number | string, options?: Pick<SaveOptions, 'version'>): Promise<boolean>;
   /** Rejects with `forbidden` for a value of a scope that the user may not use. */
   list(request?: ListRequest): Promise<ListPage>;
   /** The scopes that the user may use, with their values and choices. */
@@ -62,7 +62,8 @@ export interface Collection {
 
 export interface IncomingFile {
   readonly name: string;
-  readonly body: Readable | Buffer;
+  /** A stream of Node's or of the web's, or the bytes. */
+  readonly body: Readable | AsyncIterable<Uint8Array> | Uint8Array;
 }
 
 export type DraftTarget =

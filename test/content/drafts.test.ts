@@ -35,6 +35,13 @@ onBothDatabases((dialect) => {
     await expect(draft.save()).rejects.toMatchObject({ code: 'not_found' });
   });
 
+  test('an upload may be plain bytes or a web stream', async () => {
+    const draft = await (await openedExample(dialect)).content.drafts.open({ collection: 'galleries' });
+    for (const body of [new Uint8Array(photo), new Blob([new Uint8Array(photo)]).stream()])
+      expect(await draft.upload({ name: 'a.jpg', body })).toMatchObject({ size: photo.length, width: 600 });
+    await expect(draft.upload({ name: 'a.jpg', body: 'a.jpg' })).rejects.toThrow('a stream or a buffer');
+  });
+
   test('cancelling leaves nothing behind, and what the draft removed is still there', async () => {
     const { content, resizer, root, uploadedFiles } = await openedExample(dialect);
     const first = await content.drafts.open({ collection: 'galleries' });

@@ -92,6 +92,19 @@ describe('definitions', () => {
     ]);
   });
 
+  test('a keyword may be in any case, and October’s looks are let through', () => {
+    const fields = {
+      day: { type: 'DatePicker', mode: 'Date' },
+      text: { type: 'markdown', mode: 'split' },
+      file: { type: 'fileupload', prompt: 'Drop it here', order: 1 },
+    };
+    expect(defineForm({ fields }).definition.fields).toMatchObject([
+      { name: 'file' },
+      { type: 'datepicker', mode: 'date' },
+      { type: 'markdown' },
+    ]);
+  });
+
   test('digits stay as they are written', () => {
     const root = temporaryFolder({
       'f.yaml': 'fields: { x: { type: radio, options: { 01: Jan, 1.10: v }, default: 01 } }',
@@ -114,6 +127,7 @@ describe('definitions', () => {
 
   test.each([
     ['x: { type: colour }', /^f\.yaml: fields\.x\.type: expected one of text, .*, but got "colour"$/],
+    ['x: { type: date, mode: date }', /^f\.yaml: fields\.x\.type: expected one of .*, but got "date"$/],
     ['x: { lable: X }', /fields\.x\.lable: unknown key; expected one of .*label/],
     ['x: { span: wide }', /fields\.x\.span: expected a number of columns/],
     ['x: { type: dropdown }', /fields\.x: expected options, optionsMethod/],
@@ -254,6 +268,9 @@ describe('rules', () => {
     ['richeditor', { required: true }, '<p> </p>', 'X is required'],
     ['text', { regex: { pattern: '^a+$', modifiers: 'gi' } }, 'AA', undefined],
     ['text', { regex: { pattern: '^a+$', message: 'Only a' } }, 'AA', 'Only a'],
+    ['text', { regex: { pattern: '/^a+$/i' } }, 'AA', undefined],
+    ['text', { regex: { pattern: '/a/' } }, 'a', 'X is not in the expected format'],
+    ['text', { regex: { pattern: '^\\p{L}+$' } }, 'Åsa', undefined],
     ['text', { integer: {} }, '10', undefined],
     ['text', { integer: {} }, '10.0', 'X must be a whole number'],
     ['text', { integer: {} }, '-1', 'X must not be negative'],

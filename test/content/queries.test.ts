@@ -83,6 +83,33 @@ onBothDatabases((dialect) => {
     expect(await read.numbers.all(query)).toMatchObject([{ n: 3 }]);
     for (const wrong of [{ where: { m: 1 } }, { orderBy: 'n; drop' }, { with: 'n' }, { limit: -1 }, { order: 'n' }])
       await expect(read.numbers.all(wrong)).rejects.toThrow(/^numbers: expected/);
+    await expect(read.numbers.count({ n: 1 })).rejects.toThrow(/expected a key of the query/);
+    await expect(read.numbers.all({ where: { n: new Date() } })).rejects.toThrow(/^numbers: expected n/);
+  });
+
+  test('a reader compares dates with a Date', async () => {
+    const collections = { trips: withFields({ day: { type: 'datepicker', mode: 'date' } }) };
+    const content = await (await project(dialect, { collections })).open();
+    for (const day of ['2024-05-01', '2024-06-01']) await content.collection('trips').save({ day });
+    const noon = new Date('2024-05-01T12:00:00Z');
+    const wheres = [
+      { day: noon },
+      { day: { max: noon } },
+      { day: { min: new Date('2024-05-02') } },
+      { created_at: { min: noon } },
+      { created_at: { max: noon } },
+    ];
+    expect(await Promise.all(wheres.map((where) => content.read.trips.count({ where })))).toEqual([1, 1, 1, 2, 0]);
+  });
+
+  test('an id or a version may be a URL’s text, and an id among the values makes no copy', async () => {
+    const { content } = await numbers(dialect);
+    const records = content.collection('numbers');
+    const { version } = await records.get('2');
+    expect(await records.save({ n: 9 }, { id: '2', version: String(version) })).toMatchObject({ id: 2 });
+    expect((await content.drafts.open({ collection: 'numbers', id: '2' })).values).toEqual({ n: 9 });
+    await expect(records.save({ id: 2, n: 1 })).rejects.toThrow('save(values, { id })');
+    expect([await records.get('two'), await records.remove('2'), await records.get(2)]).toEqual([null, true, null]);
   });
 });
 

@@ -51,7 +51,7 @@ function readColumn(name: string, given: Entry, form: FormDefinition, titleFrom:
     if (flag && !isComparable) entry.get(key).fail('expected only on a field that holds one plain value');
     return flag;
   };
-  const type = entry.get('type').oneOf(['text', 'number', 'switch', 'date', 'datetime', 'image', 'count', 'color']);
+  const type = entry.get('type').keyword(['text', 'number', 'switch', 'date', 'datetime', 'image', 'count', 'color']);
   const column = {
     name,
     label: entry.get('label').text() ?? field?.label ?? (name === 'id' ? 'ID' : labelOf(name)),
@@ -72,7 +72,7 @@ function readSort(entry: Entry, form: FormDefinition): Sort {
   entry.refuseOtherKeys();
   return {
     column: column?.with(column.raw ?? '').oneOf(comparableNames(form)) ?? 'id',
-    direction: direction?.oneOf(['asc', 'desc']) ?? 'asc',
+    direction: direction?.keyword(['asc', 'desc']) ?? 'asc',
   };
 }
 

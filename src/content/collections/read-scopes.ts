@@ -50,7 +50,7 @@ function readScope(name: string, entry: Entry, form: FormDefinition, functions: 
   const type =
     typeEntry
       .with(own(typeSpellings, typeEntry.text() ?? '') ?? typeEntry.raw)
-      .oneOf(['group', 'dropdown', 'checkbox', 'switch', 'text', 'number', 'date']) ?? 'group';
+      .keyword(['group', 'dropdown', 'checkbox', 'switch', 'text', 'number', 'date']) ?? 'group';
   const valueFrom = entry.get('valueFrom').text() ?? name;
   const scope = compact({
     name,

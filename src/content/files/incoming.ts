@@ -2,9 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { open, rm, type FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Readable } from 'node:stream';
+import { Readable } from 'node:stream';
 import type { WritableFiles } from '../../storage/source.js';
-import { ResizeError } from '../../thumbnail/errors.js';
+import { describeValue, ResizeError } from '../../thumbnail/errors.js';
 import type { ImageFacts } from '../../worker/renderer.js';
 import type { ContentHost } from '../context.js';
 import { ContentError } from '../errors.js';
@@ -64,12 +64,19 @@ function describeBytes(bytes: number): string {
   return bytes >= 1024 ** 2 ? `${Math.round((bytes / 1024 ** 2) * 10) / 10} MB` : `${bytes} bytes`;
 }
 
-async function spool(handle: FileHandle, body: IncomingFile['body'], name: string, limit: number): Promise<number> {
+function streamOf(body: IncomingFile['body']): Readable {
+  if (body instanceof Readable) return body;
+  if (body instanceof Uint8Array) return Readable.from([body]);
+  if (Symbol.asyncIterator in Object(body)) return Readable.from(body);
+  throw new TypeError(`Expected an upload's body to be a stream or a buffer, but got ${describeValue(body)}`);
+}
+
+async function spool(handle: FileHandle, body: Readable, name: string, limit: number): Promise<number> {
   // The stream is left open after a refusal, so that its request can still be answered.
-  const chunks = Buffer.isBuffer(body) ? [body].values() : body.iterator({ destroyOnReturn: false });
+  const chunks = body.iterator({ destroyOnReturn: false });
   let size = 0;
   for (;;) {
-    const next = await Promise.resolve(chunks.next()).catch((cause: unknown) => {
+    const next = await chunks.next().catch((cause: unknown) => {
       throw cause instanceof ContentError ? cause : refusal(name, 'The upload was broken off', cause);
     });
     if (next.done) return size;
@@ -129,14 +136,14 @@ export async function receive<T>(
   keep: (checked: CheckedFile) => Promise<T>,
 ): Promise<T> {
   // An error before the reading starts would end the process. The reading finds it later.
-  if (!Buffer.isBuffer(file.body)) file.body.on('error', () => undefined);
+  const body = streamOf(file.body).on('error', () => undefined);
   const name = cleanName(file.name);
   const path = join(tmpdir(), `smart-resize-upload-${randomUUID()}`);
   const handle = await open(path, 'wx+', 0o600);
   try {
     // Without a name, it goes with the process, however that ends.
     await rm(path);
-    const size = await spool(handle, file.body, name, host.settings.limits.maxSourceBytes);
+    const size = await spool(handle, body, name, host.settings.limits.maxSourceBytes);
     if (size === 0) throw refusal(name, 'It is empty');
     const checked = await identify(host, handle, name, size, mode);
     return await keep({ ...checked, stream: () => handle.createReadStream({ start: 0 }) });

@@ -1,6 +1,6 @@
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import { parseDocument, visit } from 'yaml';
-import { readTextFile } from '../../config/text-file.js';
+import { readTextFile, TextFileError } from '../../config/text-file.js';
 import { describeValue } from '../../thumbnail/errors.js';
 import { DefinitionError } from '../errors.js';
 import { parseBoolean, parseNumber } from './coerce.js';
@@ -70,7 +70,8 @@ export class Entry {
     } catch (error) {
       const { code, message } = error as NodeJS.ErrnoException;
       if (code === 'ENOENT' && includedBy.length > 0) throw error;
-      return new Entry(loading, undefined, files).fail(code === 'ENOENT' ? 'there is no such file' : message);
+      const problem = error instanceof TextFileError ? `line ${error.line}: ${error.reason}` : message;
+      return new Entry(loading, undefined, files).fail(code === 'ENOENT' ? 'there is no such file' : problem);
     }
   }
 
@@ -183,6 +184,12 @@ export class Entry {
   oneOf<const T extends string>(allowed: readonly T[]): T | undefined {
     if (!this.exists) return undefined;
     return allowed.find((one) => one === this.raw) ?? this.expected(`one of ${allowed.join(', ')}`);
+  }
+
+  /** One of the definition's own words, in any case. */
+  keyword<const T extends string>(allowed: readonly T[]): T | undefined {
+    const typed = textOf(this.raw).toLowerCase();
+    return allowed.find((one) => one.toLowerCase() === typed) ?? this.oneOf(allowed);
   }
 
   /** Reports each key that nothing has asked for. One that starts with `_` is free, as a place for YAML anchors. */

@@ -26,8 +26,12 @@ function readNumberRule(entry: Entry): NumberRule {
 
 function readRegex(entry: Entry): NonNullable<Validation['regex']> {
   const source = entry.get('pattern');
-  const pattern = (source.exists ? source.text() : source.expected('a regular expression')) ?? '';
-  const modifiers = entry.get('modifiers').text() ?? '';
+  const written = (source.exists ? source.text() : source.expected('a regular expression')) ?? '';
+  // With its slashes, as PHP has it, an anchored pattern would match nothing.
+  const [, pattern = written, flags = ''] = /^\/(\^.*|.*\$)\/([a-z]*)$/s.exec(written) ?? [];
+  const given = flags + (entry.get('modifiers').text() ?? '');
+  // Without `u`, `\p{L}` is read as the letter p.
+  const modifiers = [...new Set(given + (/\\p\{/i.test(pattern) && !given.includes('v') ? 'u' : ''))].join('');
   try {
     new RegExp(pattern, modifiers);
   } catch (error) {
@@ -73,7 +77,7 @@ function readTrigger(entry: Entry): Trigger | undefined {
   const action = entry.get('action');
   const names = action.texts().flatMap((text) => text.split('|'));
   const actions = (names.length > 0 ? names : ['']).flatMap(
-    (name) => action.with(name.trim()).oneOf(['show', 'hide', 'enable', 'disable', 'empty']) ?? [],
+    (name) => action.with(name.trim()).keyword(['show', 'hide', 'enable', 'disable', 'empty']) ?? [],
   );
   const reference = entry.get('field').text() ?? '';
   const field = reference.replace(/^\^+/, '');
@@ -89,7 +93,7 @@ function readPreset(entry: Entry): Preset | undefined {
   if (!entry.exists) return undefined;
   const preset = compact({
     field: (entry.isMap ? entry.get('field') : entry).text() ?? '',
-    type: entry.get('type').oneOf(['exact', 'slug', 'url', 'camel', 'file']) ?? 'slug',
+    type: entry.get('type').keyword(['exact', 'slug', 'url', 'camel', 'file']) ?? 'slug',
     prefixInput: entry.get('prefixInput').text(),
   });
   entry.refuseOtherKeys();

@@ -31,7 +31,8 @@ const typeSpellings = { string: 'text', nestedform: 'group', relation: 'dropdown
 const cosmeticKeys =
   `attributes containerAttributes commentHtml tooltip stretch showSearch quickselect cssClasses on off
   imageWidth imageHeight thumbOptions useCaption toolbarButtons allowEmpty showAlpha format firstDay yearRange
-  twelveHour showWeekNumber ignoreTimezone usePanelStyles showPanel style icons defaultTab paneCssClass`.split(/\s+/);
+  twelveHour showWeekNumber ignoreTimezone usePanelStyles showPanel style icons defaultTab paneCssClass
+  prompt allowCustom step`.split(/\s+/);
 
 function readSpan(entry: Entry): Field['span'] {
   if (typeof entry.raw === 'number' || /^\d+$/.test(entry.text() ?? '')) return entry.count(1, maxColumns) ?? 'full';
@@ -40,8 +41,8 @@ function readSpan(entry: Entry): Field['span'] {
   return named ?? 'full';
 }
 
-function readType(entry: Entry): FieldType {
-  return entry.with(own(typeSpellings, entry.text() ?? '') ?? entry.raw).oneOf(fieldTypes) ?? 'text';
+function readType(entry: Entry): FieldType | undefined {
+  return entry.with(own(typeSpellings, entry.text()?.toLowerCase() ?? '') ?? entry.raw).keyword(fieldTypes);
 }
 
 function readKind(key: string, entry: Entry, context: FormContext, container: Entry): ItemKind {
@@ -96,7 +97,7 @@ function readContainer(common: Common, type: 'repeater' | 'group', entry: Entry,
   const value = context.isTags ? {} : (given.value ?? undefined);
   if (value !== undefined && !(multiple && isList(value) ? value : [value]).every(isValues))
     given.expected(multiple ? 'a list of maps of values' : 'a map of values');
-  const state = entry.get('default_state').oneOf(['expanded', 'collapsed']);
+  const state = entry.get('default_state').keyword(['expanded', 'collapsed']);
   return compact({
     ...common,
     ...form,
@@ -109,7 +110,7 @@ function readContainer(common: Common, type: 'repeater' | 'group', entry: Entry,
     maxItems,
     showReorder: entry.get('showReorder', 'sort_clone').flag() ?? true,
     showDuplicate: entry.get('showDuplicate').flag() ?? true,
-    displayMode: entry.get('displayMode').oneOf(['accordion', 'builder']) ?? 'accordion',
+    displayMode: entry.get('displayMode').keyword(['accordion', 'builder']) ?? 'accordion',
     collapsible: entry.get('collapsible').flag() ?? (multiple || state !== undefined),
     itemsExpanded: entry.get('itemsExpanded').flag() ?? state !== 'collapsed',
     saveState: entry.get('save_state').flag() ?? false,
@@ -145,7 +146,7 @@ function readField(name: string, entry: Entry, context: FormContext): Field {
   const { relations, functions, levels, isTags = false } = context;
   const common = readCommon(name, entry, context);
   const relation = relations?.belongsTo(name);
-  const type = relation && !entry.has('type') ? 'dropdown' : readType(entry.get('type'));
+  const type = relation && !entry.has('type') ? 'dropdown' : (readType(entry.get('type')) ?? 'text');
   if (type === 'repeater' || type === 'group') {
     const items = (inner?: Relations): ContainerField =>
       readContainer(common, type, entry, { ...context, relations: inner });
@@ -155,7 +156,7 @@ function readField(name: string, entry: Entry, context: FormContext): Field {
     return container;
   }
   relations?.unique(name, entry);
-  const size = entry.get('size').oneOf(['tiny', 'small', 'large', 'huge', 'giant']);
+  const size = entry.get('size').keyword(['tiny', 'small', 'large', 'huge', 'giant']);
   const field: ValueField = {
     ...common,
     type,
@@ -208,7 +209,7 @@ export function readForm(form: Entry, outer: FormContext, container = form): For
   const entries = [...fieldEntries(top).map(([name, entry]) => ({ name, entry, tab: undefined })), ...tabbed];
   const names = entries.map(({ name }) => name);
   const context = { ...outer, levels: [...(outer.levels ?? []), names] };
-  const optionalFields = setting('optionalFields').oneOf(['static', 'dynamic']) ?? 'static';
+  const optionalFields = setting('optionalFields').keyword(['static', 'dynamic']) ?? 'static';
 
   const ranked = entries.map(({ name, entry, tab }, index) => {
     if (!/^[^.]+$/.test(name) || name === '__proto__') entry.with(name).expected('a name without a dot');
@@ -216,8 +217,10 @@ export function readForm(form: Entry, outer: FormContext, container = form): For
     const read = readField(name, entry, context);
     const isOptional = optionalFields === 'dynamic' && !read.validation.required && read.type !== 'partial';
     const field = compact({ ...read, tab: read.tab ?? tab, optional: read.optional ?? (isOptional || undefined) });
-    const order = entry.get('sortOrder').number() ?? (index + 1) * 100;
-    if (!context.isTags) entry.refuseOtherKeys(cosmeticKeys);
+    const order = entry.get('sortOrder', 'order').number() ?? (index + 1) * 100;
+    // Which keys are right depends on the type.
+    const hasWrongType = entry.get('type').exists && readType(entry.get('type')) === undefined;
+    if (!context.isTags && !hasWrongType) entry.refuseOtherKeys(cosmeticKeys);
     return { field, order, rank: optionalFields === 'dynamic' && field.optional ? 1 : 0 };
   });
   const fields = ranked.sort((a, b) => a.rank - b.rank || a.order - b.order).map(({ field }) => field);

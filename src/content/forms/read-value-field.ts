@@ -43,14 +43,18 @@ export function readTypeKeys(
   }
   switch (type) {
     case 'datepicker':
-      return { mode: entry.get('mode').oneOf(['date', 'time', 'datetime']) ?? dateModeOf(entry.get('default').raw) };
+      return { mode: entry.get('mode').keyword(['date', 'time', 'datetime']) ?? dateModeOf(entry.get('default').raw) };
     case 'fileupload':
     case 'mediafinder':
-      return { mode: entry.get('mode').oneOf(['image', 'file']) ?? 'file', multiple: entry.get('multiple').flag() };
+      return { mode: entry.get('mode').keyword(['image', 'file']) ?? 'file', multiple: entry.get('multiple').flag() };
     case 'colorpicker': {
       const colors = entry.get('availableColors').texts();
       return { availableColors: colors.length > 0 ? colors : undefined };
     }
+    case 'markdown':
+      // In October it says where the preview goes.
+      entry.get('mode').keyword(['tab', 'split']);
+      return {};
     case 'partial':
       return { path: entry.get('path').text() ?? name };
     default:

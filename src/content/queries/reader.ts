@@ -2,11 +2,11 @@ import { sql } from 'kysely';
 import { describeValue } from '../../thumbnail/errors.js';
 import { fieldNamed, rowForm, type Model } from '../collections/model.js';
 import { comparableNames } from '../collections/read-list.js';
-import type { Sort } from '../collections/types.js';
+import type { Range, Sort } from '../collections/types.js';
 import type { Context } from '../context.js';
 import type { Row } from '../database/session.js';
 import { describeMediaIn } from '../files/media.js';
-import { parseNumber } from '../forms/coerce.js';
+import { coerce, parseNumber } from '../forms/coerce.js';
 import { withDefaults } from '../forms/defaults.js';
 import type { FormDefinition, Values } from '../forms/types.js';
 import { holdsList, isContainer, isList, isValues, textOf } from '../forms/values.js';
@@ -33,6 +33,21 @@ function listOf(given: unknown): string[] {
     .filter(Boolean);
 }
 
+function checkKeys(model: Model, query: ReadQuery): void {
+  const known = ['where', 'orderBy', 'limit', 'offset', 'with'];
+  const stray = entriesOf(query).find(([key]) => !known.includes(key));
+  if (stray) throw mistake(model, 'a key of the query', `one of ${known.join(', ')}`, stray[0]);
+}
+
+/** A `Date` as its field would store it, in UTC. */
+function asStored(model: Model, name: string, value: unknown): unknown {
+  if (!(value instanceof Date)) return value;
+  const field = fieldNamed(model.definition.form, name);
+  const isDateField = field ? field.type === 'datepicker' : name.endsWith('_at');
+  if (!isDateField || Number.isNaN(value.getTime())) throw mistake(model, name, 'a value of its own kind', value);
+  return field && !isContainer(field) ? coerce(field, value).value : value.toISOString();
+}
+
 function whereOf({ session }: Context, model: Model, where: unknown = {}): Condition {
   if (!isValues(where)) throw mistake(model, 'where', 'a map of fields to values', where);
   const { form } = model.definition;
@@ -41,10 +56,12 @@ function whereOf({ session }: Context, model: Model, where: unknown = {}): Condi
   return allOf(
     entriesOf(where).map(([name, value]) => {
       if (!names.includes(name)) throw mistake(model, 'a key of where', `one of ${names.join(', ')}`, name);
-      if (!isValues(value)) return isOneOf(session.dialect, model, name, isList(value) ? value : [value ?? null]);
+      const stored = (one: unknown): unknown => asStored(model, name, one);
+      if (!isValues(value))
+        return isOneOf(session.dialect, model, name, (isList(value) ? value : [value ?? null]).map(stored));
       if (entriesOf(value).some(([key]) => key !== 'min' && key !== 'max'))
         throw mistake(model, name, 'a value, a list or { min, max }', value);
-      return isWithin(model, name, value);
+      return isWithin(model, name, { min: stored(value.min), max: stored(value.max) } as Range);
     }),
   );
 }
@@ -139,9 +156,7 @@ export function createReader(context: Context, model: Model): Reader {
   const { session, cache } = context;
 
   async function select(query: ReadQuery): Promise<Values[]> {
-    const known = ['where', 'orderBy', 'limit', 'offset', 'with'];
-    const stray = entriesOf(query).find(([key]) => !known.includes(key));
-    if (stray) throw mistake(model, 'a key of the query', `one of ${known.join(', ')}`, stray[0]);
+    checkKeys(model, query);
     const rows =
       await session.rows(sql`select * from ${sql.id(model.name)} where ${whereOf(context, model, query.where)}
       order by ${sql.join(orderTerms(session.dialect, model, sortsOf(model, query.orderBy)))}
@@ -169,6 +184,7 @@ export function createReader(context: Context, model: Model): Reader {
       return record ?? null;
     },
     async count(query = {}) {
+      checkKeys(model, query);
       cache.note(model.name);
       const [row] = await session.rows<{ count: number }>(
         sql`select count(*) as count from ${sql.id(model.name)} where ${whereOf(context, model, query.where)}`,

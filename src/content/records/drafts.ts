@@ -13,7 +13,7 @@ import { isEqual, isList, isValues, own } from '../forms/values.js';
 import { savePage, storedPage } from '../pages/page-values.js';
 import type { Draft, DraftOptions, Drafts, DraftTarget, IncomingFile, Saved } from '../types.js';
 import { checkValues, missing, saveRecord } from './save.js';
-import { loadTree, toRecord } from './tree.js';
+import { asNumber, loadTree, toRecord } from './tree.js';
 
 type DraftRow = Selectable<SystemTables['sr_drafts']>;
 
@@ -116,8 +116,9 @@ async function startOf(
 export function createDrafts(context: Context): Drafts {
   const { system } = context.session;
   return {
-    async open(target, options = {}) {
-      if (!isValues(target)) throw new ContentError('bad_request', 'Expected a collection or a page to open');
+    async open(given, options = {}) {
+      if (!isValues(given)) throw new ContentError('bad_request', 'Expected a collection or a page to open');
+      const target = 'page' in given ? given : { ...given, id: asNumber(given.id), parentId: asNumber(given.parentId) };
       const { form, values, version } = await startOf(context, target, options);
       const row = await system
         .insertInto('sr_drafts')

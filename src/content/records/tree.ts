@@ -2,6 +2,7 @@ import { sql } from 'kysely';
 import type { Model } from '../collections/model.js';
 import type { StoredRecord } from '../collections/types.js';
 import type { Row, Session } from '../database/session.js';
+import { parseNumber } from '../forms/coerce.js';
 import type { Values } from '../forms/types.js';
 import { valuesOf } from './rows.js';
 
@@ -14,6 +15,11 @@ export interface Node {
 
 export function isId(id: unknown): id is number {
   return Number.isSafeInteger(id);
+}
+
+/** An id or a version often comes from a URL or a form, as text. */
+export function asNumber<Given>(given: Given): Exclude<Given, string> | number {
+  return typeof given === 'string' ? (parseNumber(given) ?? NaN) : (given as Exclude<Given, string>);
 }
 
 export async function findRow(session: Session, model: Model, id: number): Promise<Row | undefined> {
