@@ -6,7 +6,7 @@ import { createResizer } from 'smart-resize';
 import { loadConfig } from 'smart-resize/config';
 import { openContent } from 'smart-resize/content';
 import { galleries } from './galleries.js';
-import { drawPicture, pictures } from './pictures.js';
+import { drawPicture, focusOf, pictures } from './pictures.js';
 
 const resizer = createResizer({ ...(await loadConfig()), useQueue: false });
 const { storage } = resizer.settings;
@@ -36,7 +36,10 @@ async function addGalleries(drawn) {
   for (const { albums, ...gallery } of galleries) {
     if (await content.read.galleries.count({ where: { slug: gallery.slug } })) continue;
     const draft = await content.drafts.open({ collection: 'galleries' });
-    const upload = (title) => draft.upload({ name: `${title}.jpg`, body: drawn.get(title) });
+    const upload = async (title) => ({
+      ...(await draft.upload({ name: `${title}.jpg`, body: drawn.get(title) })),
+      focus: focusOf(title),
+    });
     const photo = async (title) => ({ image: await upload(title), caption: title });
     const album = async ({ photos, ...values }) => ({ ...values, photos: await Promise.all(photos.map(photo)) });
     await draft.save({

@@ -33,6 +33,12 @@ export const pictures = {
   'Violet ridges': [mountains, lights.dusk, square, [0.36, 0.38]],
 };
 
+/** A little under the sun, so that a crop keeps both it and the land. */
+export function focusOf(title) {
+  const [x, y] = pictures[title].at(-1);
+  return [x, y + 0.15];
+}
+
 /** Resolves to a JPEG. */
 export function drawPicture(title) {
   const [scenery, light, [width, height], sun] = pictures[title];
