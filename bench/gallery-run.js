@@ -22,9 +22,9 @@ export async function warmUpFolder(scratch) {
 }
 
 /** One contender makes the gallery once, in a new process and into a new folder. */
-export async function runGallery(contender, { folder, scratch, formats, ...settings }) {
+export async function runGallery(contender, { folder, scratch, formats, env, ...settings }) {
   const output = newFolder(scratch);
   const warmUp = { folder: await warmUpFolder(scratch), output: newFolder(scratch) };
   const input = { contender, folder, output, formats, warmUp, concurrency, ...settings };
-  return { ...(await runProgram('gallery', input, { env: threads })), output };
+  return { ...(await runProgram('gallery', input, { env: { ...threads, ...env } })), output };
 }

@@ -127,13 +127,13 @@ async function capacity(redis, rounds, workerRate) {
       detail: 'Redis and both nodes share the cores',
     },
     {
-      name: 'The same, when Redis has a core to itself',
+      name: 'Worked out: the same for a Redis with a core to itself',
       measured: 1 / few.secondsPerJob,
       unit: 'a second',
       detail: `a job takes ${microseconds(few.secondsPerJob)} of Redis's CPU, and ${microseconds(perNode)} more for each node`,
     },
     {
-      name: 'Workers that one Redis feeds',
+      name: 'Worked out: workers that one Redis feeds',
       measured: workers,
       detail: `each finishing ${whole(workerRate)} jobs a second`,
     },
