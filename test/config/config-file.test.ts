@@ -35,6 +35,11 @@ describe('set', () => {
     ["{ a: env('A', env('B')) }", 'a', 1, "{ a: env('A', env('B', 1)) }"],
     ["{ a: env('A', { b: 1 }) }", 'a.c', 2, "{ a: env('A', { b: 1, c: 2 }) }"],
     ['{ a: process.env.A ?? 1 }', 'a', 2, '{ a: process.env.A ?? 2 }'],
+    ['{ a: process.env.A }', 'a', 2, '{ a: process.env.A ?? 2 }'],
+    ['{ a: (process.env.A || process.env.B) }', 'a', 2, '{ a: (process.env.A || process.env.B || 2) }'],
+    ["{ a: Number(env('A')) }", 'a', 2, "{ a: Number(env('A', 2)) }"],
+    ['{ a: parseInt(process.env.A ?? 1, 10) }', 'a', 2, '{ a: parseInt(process.env.A ?? 2, 10) }'],
+    ['{ a: Number(process.env.A) || 1 }', 'a', 2, '{ a: Number(process.env.A) || 2 }'],
   ])('in %j sets %s to %j', (before, key, value, after) => {
     expect(open(exporting(before)).set(key, value).render()).toBe(exporting(after));
   });

@@ -81,12 +81,22 @@ export function envCall(node: Node): CallExpression | undefined {
   return inner && envCall(inner);
 }
 
-/** The variable that `env('NAME')`, `process.env.NAME` or `process.env.NAME ?? fallback` reads. */
+/** The variable that `env('NAME')`, `process.env.NAME` or `process.env.NAME ?? fallback` reads, also in `Number(...)`. */
 export function variableReadBy(node: Node): string | undefined {
   if (node.type === 'LogicalExpression' && node.operator !== '&&') return variableReadBy(node.left);
+  const inner = convertedBy(node) ?? wrappedBy(node);
+  if (inner) return variableReadBy(inner);
   const name = envCall(node)?.arguments[0];
   if (name?.type === 'StringLiteral') return name.value;
   return /^process\.env\.(\w+)$/.exec(nameOf(node) ?? '')?.[1];
+}
+
+/** What `Number(...)` or the like converts. */
+export function convertedBy(node: Node): Node | undefined {
+  if (node.type !== 'CallExpression') return undefined;
+  return /^(Number|String|(Number\.)?parse(Int|Float))$/.test(nameOf(node.callee) ?? '')
+    ? node.arguments[0]
+    : undefined;
 }
 
 export function parseModule(text: string, file: string): File {

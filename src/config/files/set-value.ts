@@ -1,5 +1,5 @@
 import type { Node, ObjectExpression } from '@babel/types';
-import { type ConfigModule, envCall, memberNamed, variableReadBy } from './config-module.js';
+import { type ConfigModule, convertedBy, envCall, memberNamed, variableReadBy } from './config-module.js';
 import { lineEndOf } from './line-ends.js';
 import { endOf, hasLineBreak, indentAt, joinLayout, layoutOf, replaceNode, startOf } from './object-layout.js';
 import { Code, type CodeStyle, type ConfigValue, isConfigObject, propertyCode, valueCode } from './value-code.js';
@@ -48,6 +48,16 @@ function setInValue(module: ConfigModule, node: Node, path: Path, value: ConfigV
     return `${module.text.slice(0, endOf(variableName))}, ${code}${module.text.slice(endOf(variableName))}`;
   }
 
+  // However else the value reads a variable, that goes on winning.
+  if (variableReadBy(node) !== undefined && !replacesCall) {
+    const converted = convertedBy(node);
+    if (converted) return setInValue(module, converted, path, value, style);
+    // JavaScript does not let the two operators mix.
+    const operator = module.text.slice(0, startOf(node)).trimEnd().endsWith('||') ? '||' : '??';
+    const code = valueCode(nest(rest, value), { ...style, newLine: null });
+    return `${module.text.slice(0, endOf(node))} ${operator} ${code}${module.text.slice(endOf(node))}`;
+  }
+
   const isNothing = node.type === 'NullLiteral' || (node.type === 'Identifier' && node.name === 'undefined');
   if (rest.length === 0 || isNothing) {
     const isString = rest.length === 0 && typeof value === 'string' && /^(String|Template)Literal$/.test(node.type);
@@ -66,6 +76,7 @@ function setInValue(module: ConfigModule, node: Node, path: Path, value: ConfigV
 
 /** The value that is used when a variable is not set. */
 function defaultOf(node: Node): Node | undefined {
+  if (node.type === 'ParenthesizedExpression') return defaultOf(node.expression);
   if (node.type === 'LogicalExpression' && variableReadBy(node) !== undefined) return node.right;
   return envCall(node)?.arguments[1];
 }
