@@ -38,10 +38,11 @@ async function picturesOf(page: Page, url: string) {
     Promise.all(
       images.map(async (image) => {
         image.loading = 'eager';
+        // A lazy picture has no currentSrc until it has loaded.
+        await image.decode();
         const { width, height } = await (globalThis as any).createImageBitmap(
           await (await fetch(image.currentSrc)).blob(),
         );
-        await image.decode();
         return { alt: image.alt, url: image.currentSrc, width, height, shownWidth: image.clientWidth };
       }),
     ),
