@@ -171,6 +171,10 @@ describe('PageRouter', () => {
     expect(router.findByUrl('/x/2')?.fileName).toBe('a.htm');
   });
 
+  test('needs a Theme', () => {
+    expect(() => new PageRouter('theme' as any)).toThrow('new Theme(folder)');
+  });
+
   test('themes do not share their routes', () => {
     const [one, other] = [openTheme({ 'a.htm': page('/') }), openTheme({ 'b.htm': page('/') })];
     expect([one, other].map(({ router }) => router.findByUrl('/')?.fileName)).toEqual(['a.htm', 'b.htm']);

@@ -74,6 +74,15 @@ describe('warming a theme', () => {
     ]);
   });
 
+  test.each(['{ id: 1 }', 'null'])('a listed value of %s, which names no parameter, is a failure', async (value) => {
+    const { site } = await testSite({
+      'theme/pages/a.htm': page('/a/:slug?all'),
+      'theme/pages/a.js': `export const parameters = [{}, { ':slug': 'a' }, ${value}]`,
+    });
+    const reason = expect.stringMatching(/^pages\/a.js: expected each of parameters to have slug, but got (?!.*slug)/);
+    expect((await site.warm()).failures).toEqual([{ page: 'pages/a.htm', image: null, reason }]);
+  });
+
   test('a module that never answers is given up on, and does not hold up closing', async () => {
     const { site } = await testSite({
       'theme/pages/a.htm': page('/a'),
@@ -173,6 +182,12 @@ describe('warming fetched pages', () => {
       `<meta content="http://site.test${url}"><noscript><img src="${url}?x=1"></noscript>`,
     ])
       expect(findThumbnails(html, 'http://site.test/a/b').map(String)).toEqual([`http://site.test${url}`]);
+  });
+
+  test('a sitemap that is named as a page is a failure', async () => {
+    const { origin } = await testSite({ 'theme/pages/a.htm': page('/map.xml', '<?xml version="1.0"?>\n<urlset/>') });
+    const { failures } = await warmFetchedPages({ urls: [`${origin}/map.xml`] });
+    expect(failures).toMatchObject([{ reason: expect.stringContaining('--sitemap') }]);
   });
 
   test('a sitemap is read in the code page that it declares', () => {

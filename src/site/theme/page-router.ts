@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { RouteParams, Router, UrlParams } from '../../router/index.js';
 import type { PageProblem } from './route-map.js';
-import { type Page, stemOf, type Theme } from './theme.js';
+import { type Page, stemOf, Theme } from './theme.js';
 
 interface Lookup {
   readonly router: PageRouter;
@@ -18,7 +18,9 @@ const maxRoutersInUse = 16;
  * so overlapping requests can share one router.
  */
 export class PageRouter {
-  constructor(readonly theme: Theme) {}
+  constructor(readonly theme: Theme) {
+    if (!(theme instanceof Theme)) throw new TypeError('Expected new PageRouter(new Theme(folder))');
+  }
 
   findByUrl(url: string): Page | null {
     const match = this.theme.routes.match(url);

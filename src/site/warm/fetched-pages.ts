@@ -51,13 +51,16 @@ async function pagesOfSitemaps(addresses: readonly string[], tally: Tally): Prom
 
 async function warmPage(
   page: string,
-  { resizer, publicUrl, wait = true }: FetchedWarmOptions,
+  { urls: named, resizer, publicUrl, wait = true }: FetchedWarmOptions,
   requested: Map<string, PendingThumbnail>,
   tally: Tally,
 ): Promise<void> {
   const response = await fetchOk(page, 'text/html,*/*');
   if (/^(image|video|audio)\/|pdf|zip/.test(response.headers.get('content-type') ?? '')) return response.body?.cancel();
-  const urls = new Set(findThumbnails((await readBody(response)).toString(), response.url));
+  const text = (await readBody(response)).toString();
+  if (named?.includes(page) && /^\s*(<[?!][^>]*>\s*)*<(urlset|sitemapindex)\b/.test(text.slice(0, 2000)))
+    return tally.fail(page, 'This is a sitemap, not a page. To warm the pages in it, give it with --sitemap');
+  const urls = new Set(findThumbnails(text, response.url));
 
   if (resizer && wait) await tally.atMost(resizer.settings.limits.maxQueuedThumbnails / 2);
   await resizer?.batch(() => {

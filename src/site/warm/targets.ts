@@ -1,4 +1,5 @@
 import { parsePattern, requiredLength, type UrlParams } from '../../router/index.js';
+import { describeValue } from '../../thumbnail/errors.js';
 import type { PageModules, SiteContext } from '../theme/page-module.js';
 import type { Routes } from '../theme/route-map.js';
 
@@ -28,16 +29,25 @@ export async function targetsOf(
 ): Promise<Target[] | null> {
   const plain = defaultUrl(routes, fileName);
   const targets = plain === null ? [] : [{ url: plain, mustExist: false }];
-  const first = parsePattern(routes.patterns.get(fileName) ?? '').find((segment) => segment.kind === 'parameter');
-  if (first === undefined) return targets;
+  const segments = parsePattern(routes.patterns.get(fileName) ?? '');
+  const names = segments.flatMap((segment) => (segment.kind === 'parameter' ? segment.name : []));
+  if (names.length === 0) return targets;
 
   const listed = await modules.use(fileName, async ({ parameters }) => {
     if (parameters === undefined) return null;
     const values = typeof parameters === 'function' ? await parameters(context) : parameters;
     if (typeof values !== 'object' || values === null || !(Symbol.iterator in values))
-      throw new Error(`expected parameters to give a list, such as [{ ${first.name}: 'a' }]`);
-    return [...values].map((value): UrlParams => (typeof value === 'object' ? value : { [first.name]: value }));
+      throw new Error(`expected parameters to give a list, such as [{ ${names[0]}: 'a' }]`);
+    return [...values].map((value) => paramsOf(value, names));
   });
   if (listed === null) return plain === null ? null : targets;
   return [...targets, ...listed.map((params) => ({ url: routes.router.url(fileName, params), mustExist: true }))];
+}
+
+function paramsOf(value: UrlParams | string | number, names: readonly string[]): UrlParams {
+  if (typeof value === 'string' || typeof value === 'number') return { [names[0] ?? '']: value };
+  // With none of the names, the page would be warmed with its defaults as if all were well.
+  const keys = value ? Object.keys(value).map((key) => key.replace(/^:/, '')) : null;
+  if (keys && (keys.length === 0 || keys.some((key) => names.includes(key)))) return value;
+  throw new Error(`expected each of parameters to have ${names.join(' or ')}, but got ${describeValue(value)}`);
 }

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { describeValue } from '../../thumbnail/errors.js';
 import { describeField, type Problems, readAttributes } from './attributes.js';
 import { type FieldNode, fieldsOf, FieldSyntaxError, type FieldWarning, type TemplateNode } from './field.js';
 import { defaultInPage } from './page-defaults.js';
@@ -15,6 +16,8 @@ export function parseTemplate(
   template: string,
   options: SyntaxOptions,
 ): { nodes: TemplateNode[]; warnings: FieldWarning[] } {
+  if (typeof template !== 'string')
+    throw new TypeError(`Expected a template as text, but got ${describeValue(template)}`);
   const notes: Note[] = [];
   const warn = (offset: number, message: string): void => void notes.push({ offset, message });
   const pairs = findPairs(template, options, warn);

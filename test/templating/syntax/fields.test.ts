@@ -147,3 +147,7 @@ describe('rendering', () => {
     expect(renderMarkdown('*a* <img src=x onerror=y()>')).toBe('<p><em>a</em> <img src="x" /></p>');
   });
 });
+
+test('a file that was read without an encoding is refused', () => {
+  expect(() => FieldParser.parse(Buffer.from('{text name="a"}{/text}') as any)).toThrow('Expected a template as text');
+});
