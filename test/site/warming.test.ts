@@ -113,20 +113,23 @@ describe('warming a theme', () => {
     expect(await site.warm()).toMatchObject({ made: 30, failures: [] });
   });
 
-  test('the widths that follow from a remote original’s size are made too', async () => {
-    const small = await jpeg(red, 300, 200);
-    const { origin } = await served((_request, response) => response.setHeader('ETag', '"1"').end(small));
-    const { site, resizer, text, get } = await testSite(
-      { 'theme/pages/home.htm': page('/', `{{ '${origin}/a.jpg'|smart_picture({ widths: [100, 900] }) }}`) },
-      { sources: { remote: origin } },
-    );
-    expect((await site.warm()).failures).toEqual([]);
-    const { generated } = resizer.stats();
-    const html = await text('/');
-    expect(html).toContain(' 300w');
-    for (const url of linksIn(html)) await get(url);
-    expect(resizer.stats().generated).toBe(generated);
-  });
+  test.each([true, false])(
+    'the widths that follow from a remote original’s size are made too (useQueue: %s)',
+    async (useQueue) => {
+      const small = await jpeg(red, 300, 200);
+      const { origin } = await served((_request, response) => response.setHeader('ETag', '"1"').end(small));
+      const { site, resizer, text, get } = await testSite(
+        { 'theme/pages/home.htm': page('/', `{{ '${origin}/a.jpg'|smart_picture({ widths: [100, 900] }) }}`) },
+        { sources: { remote: origin }, useQueue },
+      );
+      expect((await site.warm()).failures).toEqual([]);
+      const { generated } = resizer.stats();
+      const html = await text('/');
+      expect(html).toContain(' 300w');
+      for (const url of linksIn(html)) await get(url);
+      expect(resizer.stats().generated).toBe(generated);
+    },
+  );
 });
 
 describe('warming fetched pages', () => {

@@ -38,6 +38,8 @@ export class ThemeWarmer {
       const hasRemoteSource = Object.values(this.context.resizer.settings.sources).some((s) => s.kind !== 'folder');
       if (!wait || !hasRemoteSource) return;
       await Promise.race([tally.atMost(0), this.stopped]);
+      // The size can arrive after the thumbnails. A busy server may never be idle, and then it goes on without.
+      if (!this.isStopped) await this.inTime(this.context.resizer.idle()).catch(() => undefined);
       for (const target of targets) await this.render(target, tally, wait);
     });
   }
