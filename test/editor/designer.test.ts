@@ -17,7 +17,7 @@ async function openDesigner() {
 
 const setting = (page: Page, label: string) => topDialog(page).getByLabel(label);
 const apply = (page: Page) => button(topDialog(page), 'Apply').click();
-const previewed = (page: Page) => textsOf(page.locator('.result :is(legend, .label)'));
+const previewed = (page: Page) => textsOf(page.locator('.result :is(.section-title, .label)'));
 
 async function saveDesign(page: Page) {
   await button(page, 'Save').click();

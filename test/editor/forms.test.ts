@@ -125,6 +125,18 @@ test('triggers, presets and dependent choices follow the typing', async () => {
   await valueOf(input(page, 'city')).toBe('');
 });
 
+test('a trigger that disables a group disables all within it, rich text too', async () => {
+  const trigger = "{ action: enable, field: kind, condition: 'value[a][b]' }";
+  const fields = `kind: {}, box: { type: group, trigger: ${trigger}, fields: { line: {}, body: { type: richeditor } } }`;
+  const running = await startEditor({ files: { 'collections/things.yaml': `form: { fields: { ${fields} } }` } });
+  const page = await openEditor(running, '/collections/things/new');
+  const usable = () => expect.poll(() => cell(page, 'box').locator('input:enabled, [contenteditable=true]').count());
+  await page.locator('.ProseMirror').waitFor();
+  await usable().toBe(0);
+  await input(page, 'kind').fill('b');
+  await usable().toBe(2);
+});
+
 test('a preset leaves a stored value alone', async () => {
   const { page } = await storedShoot();
   await input(page, 'title').fill('Renamed');
@@ -240,6 +252,25 @@ test('rich text makes links, and refuses a script as one', async () => {
   await button(page, 'Apply').click();
   await save(page);
   expect((await stored(running)).brief).toBe('<p><a href="/prices">prices</a></p>');
+});
+
+test('a page in a folder takes uploads and repeated items, which appear on it only after the save', async () => {
+  const tags = `{variable type="fileupload" name="logo" mode="image"}{/variable}
+{% if logo %}<img src="{{ logo | smart_resize(90, 90) }}">{% endif %}
+{repeater name="people"}<p>{text name="name"}Anyone{/text}</p>{/repeater}`;
+  const files = { 'theme/pages/über uns/team #1.htm': `url = "/team"\ntitle = "<i>Team</i>"\n==\n${tags}` };
+  const running = await startEditor({ project: 'fixtures', files });
+  const live = async () => (await fetch(`${running.origin}/team`)).text();
+  const page = await openEditor(running, '/pages');
+  await page.getByRole('link', { name: '<i>Team</i>', exact: true }).click();
+  await page.reload();
+  await chooseFiles(button(page, 'Upload'), { 'logo.jpg': await jpeg() });
+  await button(page, 'Add new item').click();
+  await input(page, 'people.1.name').fill('Kim');
+  await button(page, 'Remove logo.jpg').waitFor();
+  expect(await live()).not.toMatch(/Kim|<img/);
+  await save(page);
+  expect(await live()).toMatch(/<img[^]*Anyone[^]*Kim/);
 });
 
 test("a page's form comes from its tags, and its link shows the saved page", async () => {

@@ -9,6 +9,7 @@ import {
   chooseFiles,
   drag,
   dropFiles,
+  holdUploads,
   input,
   openEditor,
   save,
@@ -61,6 +62,7 @@ test('a gallery made in the browser is public with every thumbnail ready', async
   const tiles = topDialog(page).locator('.tile');
   await drag(page, tiles.nth(2).locator('.grip'), tiles.nth(1));
   await tiles.nth(0).locator('.grip').press('ArrowRight');
+  await textsOf(tileNames(page)).toEqual(['blue.JPG', 'quarters.jpg', 'red.jpg']);
   await tiles
     .nth(1)
     .getByRole('button', { name: /^Set the focus/ })
@@ -153,6 +155,26 @@ test('children changed in dialogs reach nobody before the save, and a cancelled 
   await save(page);
   expect(await captions()).toEqual(['Newer']);
   expect(await running.resizer.source('uploads').stat(image.path)).toBeNull();
+});
+
+test('a save waits for the uploads, and stops once to show one that has failed', async () => {
+  const running = await startEditor({ project: 'gallery' });
+  const page = await openEditor(running, '/collections/galleries/new');
+  await input(page, 'title').fill('In a hurry');
+  const saveDuring = async (files: Record<string, Buffer>) => {
+    const release = await holdUploads(page);
+    await chooseFiles(button(page, 'Upload'), files);
+    await page.getByText('1 file left to upload').waitFor();
+    await button(page, 'Save').click();
+    release();
+  };
+  await saveDuring({ 'cover.jpg': Buffer.from('not a picture') });
+  await page.getByText('An upload failed.').waitFor();
+  expect(await running.content.read.galleries!.count()).toBe(0);
+
+  await saveDuring({ 'cover.jpg': await jpeg() });
+  await page.waitForURL(/galleries\/1$/);
+  expect(await running.content.read.galleries!.find(1)).toMatchObject({ cover: { name: 'cover.jpg' } });
 });
 
 test('a thumbnail that cannot be made is named with its reason', async () => {

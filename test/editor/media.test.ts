@@ -4,7 +4,16 @@ import { expect, test } from 'vitest';
 import { temporaryFolder } from '../support/folders.js';
 import { expectColor, green, jpeg, quarters } from '../support/images.js';
 import { testBucket } from '../support/s3.js';
-import { button, chooseFiles, dropFiles, openEditor, save, textsOf, topDialog } from './support/browser.js';
+import {
+  button,
+  chooseFiles,
+  dropFiles,
+  holdUploads,
+  openEditor,
+  save,
+  textsOf,
+  topDialog,
+} from './support/browser.js';
 import { startEditor, Visitor } from './support/editor.js';
 
 const names = (page: Page) => textsOf(page.locator('.tile-name'));
@@ -13,14 +22,6 @@ async function makeFolder(page: Page, name: string) {
   await button(page, 'New folder').click();
   await topDialog(page).getByLabel('Name').fill(name);
   await page.keyboard.press('Enter');
-}
-
-/** Holds every upload back until the returned function is called. */
-async function holdUploads(page: Page) {
-  let release = () => {};
-  const released = new Promise<void>((resolve) => (release = resolve));
-  await page.route('**/api/media/files?*', (route) => released.then(() => route.continue()).catch(() => {}));
-  return release;
 }
 
 test('folders are made, entered, searched and deleted, and their names stay text', async () => {

@@ -44,7 +44,7 @@ function screenAt({ segments, query }: Place, user: User): VNode {
   const [area, name, record] = segments;
   const collection = area === 'collections' && user.collections.find((one) => one.name === name);
   if (collection && record === undefined) return <ListScreen collection={collection} query={query} />;
-  if (collection && /^(?:new|\d+)$/.test(record ?? '')) {
+  if (collection && /^(?:new|[1-9]\d{0,8})$/.test(record ?? '')) {
     const target = { collection: collection.name, id: record === 'new' ? undefined : Number(record) };
     return <FormScreen target={target} parentLabel={collection.label} />;
   }

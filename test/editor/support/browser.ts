@@ -100,6 +100,14 @@ export async function chooseFiles(trigger: Locator, files: Record<string, Buffer
   await chooser.setFiles(Object.entries(files).map(([name, buffer]) => ({ name, buffer, mimeType: '' })));
 }
 
+/** Holds every upload back until the returned function is called. */
+export async function holdUploads(page: Page) {
+  let release = () => {};
+  const released = new Promise<void>((resolve) => (release = resolve));
+  await page.route(/\/files\?/, (route) => released.then(() => route.continue()).catch(() => {}));
+  return release;
+}
+
 /** No finding of axe at any level, and nothing wider than the window. */
 export async function expectAccessible(page: Page): Promise<void> {
   if (!(await page.evaluate('"axe" in window'))) await page.evaluate(axe.source);

@@ -71,14 +71,17 @@ export function FieldCell({
       : widgets[field.type];
   const labelled = widget?.labelled ?? 'group';
   const Label = labelled === 'control' ? 'label' : 'span';
+  // Only a fieldset disables all within it, but Chromium builds its layout anew on each keystroke in the form.
+  const canBeDisabled = field.trigger?.actions.some((action) => action === 'enable' || action === 'disable');
+  const Cell = (canBeDisabled ? 'fieldset' : 'div') as 'fieldset';
   return (
-    <fieldset
+    <Cell
       class={classes('field cell', field.cssClass)}
       style={placement}
-      role={labelled === 'group' ? undefined : 'none'}
+      role={labelled === 'group' ? 'group' : 'none'}
       aria-labelledby={labelled === 'group' ? `${controlId}:label` : undefined}
       aria-describedby={labelled === 'group' ? notes : undefined}
-      disabled={disabled}
+      disabled={disabled || undefined}
       data-field={path}
       data-mistake={error ? '' : undefined}
       onFocusOut={() => isEdited.current && afterAnyClick(() => form.reveal(id))}
@@ -116,6 +119,6 @@ export function FieldCell({
           {field.comment}
         </p>
       )}
-    </fieldset>
+    </Cell>
   );
 }

@@ -73,10 +73,10 @@ function Grid({ definition, level, fields }: Omit<FieldsProps, 'useTabs'> & { fi
           </div>
         );
         return title ? (
-          <fieldset key={`section ${title}`} class="section">
-            <legend>{title}</legend>
+          <div key={`section ${title}`} role="group" aria-label={title}>
+            <p class="section-title">{title}</p>
             {grid}
-          </fieldset>
+          </div>
         ) : (
           grid
         );

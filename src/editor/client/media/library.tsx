@@ -4,6 +4,7 @@ import { useEffect, useState } from 'preact/hooks';
 import type { FileView, MediaListing } from '../../protocol.js';
 import { api, apiPath } from '../api.js';
 import { useLeaveGuard } from '../navigation.js';
+import { useStore } from '../store.js';
 import { Button } from '../ui/button.js';
 import { Icon } from '../ui/icon.js';
 import { NameDialog } from '../ui/name-dialog.js';
@@ -62,6 +63,7 @@ export function Library({ view, imagesOnly, revision, onView, onFile }: LibraryP
   const [isNaming, setNaming] = useState(false);
   const { run, error } = useAction();
   useEffect(() => () => line.stop(), []);
+  useStore(line.uploads);
   useLeaveGuard(() => line.isBusy);
 
   const open = (target: string): void => onView({ folder: target, search: '', page: 1 });
@@ -98,6 +100,7 @@ export function Library({ view, imagesOnly, revision, onView, onFile }: LibraryP
         <UploadButton label="Upload" look="primary" multiple imagesOnly={imagesOnly} onFiles={upload} />
       </div>
       {error && <Alert>{error}</Alert>}
+      {line.status && <p class="hint">{line.status}</p>}
       <UploadList line={line} owner="library" />
       <Pending of={listing} />
       {folders.length > 0 && (

@@ -3,7 +3,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import { useStore } from '../store.js';
 import { Button, IconButton } from '../ui/button.js';
-import { classes, countOf } from '../wording.js';
+import { classes } from '../wording.js';
 import { droppedFiles } from './dropped-files.js';
 import type { UploadLine } from './upload-line.js';
 
@@ -78,25 +78,21 @@ export function UploadButton({ label, look, multiple, imagesOnly, onFiles }: Upl
 export function UploadList({ line, owner }: { line: UploadLine; owner: string }): VNode | null {
   const uploads = useStore(line.uploads).filter((upload) => upload.owner === owner);
   if (uploads.length === 0) return null;
-  const waiting = uploads.filter(({ error }) => error === null).length;
   return (
-    <>
-      {waiting > 1 && <p class="hint">{countOf(waiting, 'file')} left to upload</p>}
-      <ul class="uploads" aria-label="Uploads">
-        {uploads.map(({ key, name, fraction, error, dismiss }) => (
-          <li key={key} class={classes(error && 'has-error')}>
-            <span class="clipped">{name}</span>
-            {error ? (
-              <span class="field-error" role="alert">
-                {error}
-              </span>
-            ) : (
-              <progress value={fraction} max={1} aria-label={`Uploading ${name}`} />
-            )}
-            <IconButton label={`${error ? 'Dismiss' : 'Stop uploading'} ${name}`} icon={X} onClick={dismiss} />
-          </li>
-        ))}
-      </ul>
-    </>
+    <ul class="uploads" aria-label="Uploads">
+      {uploads.map(({ key, name, fraction, error, dismiss }) => (
+        <li key={key} class={classes(error && 'has-error')}>
+          <span class="clipped">{name}</span>
+          {error ? (
+            <span class="field-error" role="alert">
+              {error}
+            </span>
+          ) : (
+            <progress value={fraction} max={1} aria-label={`Uploading ${name}`} />
+          )}
+          <IconButton label={`${error ? 'Dismiss' : 'Stop uploading'} ${name}`} icon={X} onClick={dismiss} />
+        </li>
+      ))}
+    </ul>
   );
 }

@@ -1,6 +1,6 @@
 import { api, messageOf, session } from '../api.js';
 import { Store } from '../store.js';
-import { sizeOf } from '../wording.js';
+import { countOf, sizeOf } from '../wording.js';
 
 export interface Upload {
   readonly key: number;
@@ -24,6 +24,12 @@ export class UploadLine {
 
   get isBusy(): boolean {
     return this.uploads.value.some(({ error }) => error === null);
+  }
+
+  /** Such as `3 files left to upload`; null when none is under way. */
+  get status(): string | null {
+    const { length } = this.uploads.value.filter(({ error }) => error === null);
+    return length > 0 ? `${countOf(length, 'file')} left to upload` : null;
   }
 
   add<T>(owner: string, file: File, path: string | (() => Promise<string>), deliver: (result: T) => void): void {

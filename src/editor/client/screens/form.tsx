@@ -108,7 +108,7 @@ function Editing({ opened, parent, reload }: { opened: OpenForm; parent: Parent;
         Delete
       </Button>
     );
-  const busyStatus = form.uploads.isBusy ? 'Waiting for the uploads…' : 'Saving…';
+  const restingStatus = form.isChanged && ended !== opened ? 'Unsaved changes' : 'No changes';
   return (
     <Screen title={title} parent={parent} actions={actions} narrow>
       {warnings.map((warning) => (
@@ -120,7 +120,7 @@ function Editing({ opened, parent, reload }: { opened: OpenForm; parent: Parent;
         <FormFields form={form} />
       </Lockable>
       <SaveBar
-        status={isBusy ? busyStatus : form.isChanged && ended !== opened ? 'Unsaved changes' : 'No changes'}
+        status={form.uploads.status ?? (isBusy ? 'Saving…' : restingStatus)}
         isBusy={isBusy}
         cancelHref={parent.href}
         onSave={() => run(() => save(false))}

@@ -2,12 +2,15 @@ import {
   type ContainerField,
   duplicateItem,
   type FormDefinition,
+  isValues,
   itemForm,
   itemsOf,
   itemTitle,
   joinPath,
   kindOf,
+  own,
   places,
+  textOf,
   type Values,
 } from '../../definitions.js';
 import { announce } from '../../ui/notice.js';
@@ -26,6 +29,14 @@ export interface Item {
   readonly definition: FormDefinition;
   readonly useTabs: boolean;
   readonly level: Level;
+}
+
+/** A photo without a caption goes by its file's name, which unlike its number stays when it moves. */
+function titleOf(field: ContainerField, values: Values, index: number): string {
+  const title = itemTitle(field, values, index);
+  const [first] = field.fields;
+  const file = field.relation && first?.type === 'fileupload' ? own(values, first.name) : null;
+  return isValues(file) && title === itemTitle(field, {}, index) ? textOf(file.name) : title;
 }
 
 /** A container's value as items, and what can be done to them. A single group is one item. */
@@ -47,7 +58,7 @@ export class Items {
       return {
         key,
         index,
-        title: form.titles.value.get(key) ?? itemTitle(field, values, index),
+        title: form.titles.value.get(key) ?? titleOf(field, values, index),
         hasError: hasErrorWithin(form, itemPath),
         definition: itemForm(field, values),
         useTabs: kindOf(field, values)?.useTabs || field.useTabs,

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { isEqual } from '../../definitions.js';
 import { confirmDiscard } from '../../navigation.js';
+import { useStore } from '../../store.js';
 import { Button } from '../../ui/button.js';
 import { Dialog } from '../../ui/dialog.js';
 import { useAction } from '../../use-action.js';
@@ -20,6 +21,7 @@ interface RelationDialogProps {
 export function RelationDialog({ items, item, isNew, onClose }: RelationDialogProps): VNode {
   const form = useForm();
   const [before] = useState(item.level.values);
+  useStore(form.uploads.uploads);
   const { run, isBusy } = useAction();
 
   const cancel = async (): Promise<void> => {
@@ -39,7 +41,7 @@ export function RelationDialog({ items, item, isNew, onClose }: RelationDialogPr
 
   const footer = (
     <>
-      <span class="hint foot-note">{isBusy ? 'Waiting for the uploads…' : 'Kept when you save the form.'}</span>
+      <span class="hint foot-note">{form.uploads.status ?? 'Kept when you save the form.'}</span>
       <Button onClick={() => void cancel()}>Cancel</Button>
       <Button type="submit" look="primary" aria-disabled={isBusy}>
         Done
