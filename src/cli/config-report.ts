@@ -27,15 +27,20 @@ export function reportSettings(project: ProjectConfig, wanted?: string): Record<
     if (key === 'secret' && settings.secret === null && readSecretFile(settings) !== null) {
       return { value: [mask], from: relative(project.folder, secretFilePath(settings)) };
     }
-    const value = valueAt(shown, /^sources\.[^.]+$/.test(key) ? `${key}.location` : key) ?? null;
+    const value = valueAt(shown, resolvedKey(key)) ?? null;
     return { value: masked(key, value), ...origins.of(key) };
   };
   return Object.fromEntries(keys.map((key) => [key, report(key)]));
 }
 
+/** A source is shown under the keys that set it. */
+function resolvedKey(key: string): string {
+  return key.replace(/^sources\.[^.]+$/, '$&.location').replace(/^sources\.[^.]+\.alias$/, '$&es');
+}
+
 function keysOf(settings: Settings): string[] {
   const sourceKeys = Object.keys(settings.sources).flatMap((name) =>
-    ['', '.aliases', '.versionBy', '.private'].map((field) => `sources.${name}${field}`),
+    ['', '.alias', '.versionBy', '.private'].map((field) => `sources.${name}${field}`),
   );
   return settingCatalog.flatMap(({ key }) => {
     if (key === 'sources') return sourceKeys;

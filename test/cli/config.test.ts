@@ -102,6 +102,15 @@ describe('config set', () => {
     });
   });
 
+  it('sets a source’s alias under the key that get shows', async () => {
+    const { run, get } = project({});
+    await run('set', 'sources.media.alias', 'pictures');
+    expect((await get())['sources.media.alias']).toMatchObject({
+      value: expect.arrayContaining(['pictures']),
+      from: configName,
+    });
+  });
+
   it('takes a size typed as two words, and no other text', async () => {
     const { run, get } = project({});
     await run('set', 'maxStoreBytes', '500', 'mb');

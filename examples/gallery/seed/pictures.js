@@ -36,7 +36,7 @@ export const pictures = {
 /** A little under the sun, so that a crop keeps both it and the land. */
 export function focusOf(title) {
   const [x, y] = pictures[title].at(-1);
-  return [x, y + 0.15];
+  return [x, y + 0.19];
 }
 
 /** Resolves to a JPEG. */
