@@ -4,6 +4,8 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     setupFiles: ['test/support/seed.ts'],
+    // Without a region or keys, the AWS SDK would ask the cloud's metadata address for them.
+    env: { AWS_EC2_METADATA_DISABLED: 'true' },
     // Limits for a hung test on a busy machine. No test asserts speed.
     testTimeout: 60_000,
     hookTimeout: 180_000,
