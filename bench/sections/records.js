@@ -12,6 +12,7 @@ const byTitle = { column: 'title', direction: 'asc' };
 
 const requests = {
   'by country, newest first': { scopes: { country: ['Italy'] } },
+  'by two cities, newest first': { scopes: { city: ['Rome', 'Oslo'] } },
   'by two cities and published, by title': { scopes: { city: ['Rome', 'Oslo'], published: true }, sort: byTitle },
   'by date, by title': { scopes: { taken_on: '2021-01-01..2022-12-31' }, sort: byTitle },
   'by country, city, date and published': {

@@ -170,6 +170,15 @@ onBothDatabases((dialect) => {
     expect(new Set(pages.flat()).size).toBe(800);
   });
 
+  test('a long list keeps its filter and its order when several values are chosen', async () => {
+    const { content, ids } = await shop({ maker: { type: 'group' } });
+    const rows = Array.from({ length: 1200 }, (_, index) => ({ price: 100 + index, maker: (index % 3) + 1 }));
+    await content.collection('makers').save({ name: 'Third' });
+    await content.db.insertInto('goods').values(rows).execute();
+    const request = { scopes: { maker: ['1', '3'] }, sort: { column: 'price', direction: 'desc' }, perPage: 4 };
+    expect(await ids(request)).toEqual([1203, 1201, 1200, 1198]);
+  });
+
   test("the example's list filters by country, city, date and published", async () => {
     const { galleries } = await openedExample(dialect);
     const trip = (slug: string, country: string, city: string, taken_on: string, published: boolean) =>

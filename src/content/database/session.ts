@@ -27,7 +27,7 @@ export class Session {
   ) {}
 
   get system(): SystemDatabase {
-    return this.db as Kysely<never> as SystemDatabase;
+    return this.db as unknown as SystemDatabase;
   }
 
   /** One at a time across all nodes, as SQLite has it anyway, so that what it has checked still holds at its commit. */

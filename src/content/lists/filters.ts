@@ -58,7 +58,7 @@ function ownCondition(scope: ScopeState, conditions: readonly string[]): Conditi
     : condition;
 }
 
-/** With `scanBy`, SQLite is kept from answering a range on any other attribute from that attribute's index. */
+/** With `scanBy`, SQLite is kept from another attribute's index for a range or several values: it would sort them all. */
 function attributeCondition(
   { session }: Context,
   model: Model,
@@ -66,10 +66,13 @@ function attributeCondition(
   scanBy?: string,
 ): Condition {
   if (type === 'text') return contains(session.dialect, model, valueFrom, textOf(value));
-  if (!isValues(value)) return isOneOf(session.dialect, model, valueFrom, isList(value) ? value : [value]);
-  const column = attribute(model, valueFrom);
-  const avoidsIndex = session.dialect === 'sqlite' && scanBy !== undefined && scanBy !== valueFrom;
-  return isWithin(model, valueFrom, value, avoidsIndex ? sql`+${column}` : column);
+  const values = isList(value) ? value : [value];
+  const breaksOrder = scanBy !== undefined && scanBy !== valueFrom && (isValues(value) || values.length > 1);
+  const plain = attribute(model, valueFrom);
+  const column = breaksOrder && session.dialect === 'sqlite' ? sql`+${plain}` : plain;
+  return isValues(value)
+    ? isWithin(model, valueFrom, value, column)
+    : isOneOf(session.dialect, model, valueFrom, values, column);
 }
 
 function scopeCondition(context: Context, model: Model, scope: ScopeState, scanBy?: string): Condition {

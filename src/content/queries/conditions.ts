@@ -25,7 +25,13 @@ function typed(type: ColumnType, value: unknown): string | number | boolean | nu
 }
 
 /** The attribute is one of the values; a list attribute holds one of them. Null stands for an empty attribute. */
-export function isOneOf(dialect: DialectName, model: Model, name: string, values: readonly unknown[]): Condition {
+export function isOneOf(
+  dialect: DialectName,
+  model: Model,
+  name: string,
+  values: readonly unknown[],
+  column = attribute(model, name),
+): Condition {
   const type = attributeType(model, name);
   const wanted = values.filter((value) => value !== null).flatMap((value) => typed(type ?? 'text', value) ?? []);
   if (type === null) {
@@ -37,7 +43,6 @@ export function isOneOf(dialect: DialectName, model: Model, name: string, values
       ? sql`false`
       : sql`exists (select 1 from ${entries} as entries where entries.value in (${sql.join(wanted)}))`;
   }
-  const column = attribute(model, name);
   const isNone = type === 'text' ? sql<SqlBool>`coalesce(${column}, '') = ''` : sql<SqlBool>`${column} is null`;
   return anyOf([
     ...(wanted.length > 0 ? [sql<SqlBool>`${column} in (${sql.join(wanted)})`] : []),
