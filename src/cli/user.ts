@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline/promises';
 import { Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
@@ -14,6 +16,12 @@ const inWords = (permissions: readonly string[]): string => permissions.join(', 
 
 function withUsers(use: (users: Users) => Promise<void>): Promise<void> {
   return withResizer({}, async (resizer) => {
+    const { root, theme, collections, storage, database } = resizer.settings;
+    // In the wrong folder, the user would go into a new database that no server reads.
+    if (database === null && ![theme, collections, join(storage, 'content.sqlite')].some((path) => existsSync(path)))
+      throw new Error(
+        `${root} has no theme, collections or database. Run this in the site's folder, or run init first`,
+      );
     const [{ openContent }, { createEditor }] = await Promise.all([
       import('../content/index.js'),
       import('../editor/index.js'),

@@ -1,9 +1,9 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Page } from 'playwright-core';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { blue, expectColor, green, jpeg, quarters, red } from '../support/images.js';
-import { storedThumbnails } from '../support/resizer.js';
+import { served, storedThumbnails } from '../support/resizer.js';
 import {
   button,
   chooseFiles,
@@ -175,6 +175,33 @@ test('a save waits for the uploads, and stops once to show one that has failed',
   await saveDuring({ 'cover.jpg': await jpeg() });
   await page.waitForURL(/galleries\/1$/);
   expect(await running.content.read.galleries!.find(1)).toMatchObject({ cover: { name: 'cover.jpg' } });
+});
+
+test('the progress counts thumbnails as they are made, and follows the user to another screen', async () => {
+  const picture = await jpeg();
+  let release = () => {};
+  const released = new Promise<void>((resolve) => (release = resolve));
+  const slow = await served((_request, response) => void released.then(() => response.end(picture)));
+  const images = ['/near.jpg', `${slow.origin}/far.jpg`].map(
+    (path) => `<img src="{{ '${path}' | smart_resize(50, 50) }}">`,
+  );
+  const running = await startEditor({
+    project: 'fixtures',
+    files: {
+      'media/near.jpg': picture,
+      'theme/pages/two.htm': `url = "/two"\n==\n{text name="a"}{/text}${images.join('')}`,
+    },
+    settings: { sources: { far: slow.origin }, concurrency: 2 },
+  });
+  onTestFinished(release);
+  const page = await openEditor(running, '/pages/two.htm');
+  await input(page, 'a').fill('Changed');
+  await save(page);
+  await page.getByText('Making thumbnails: 1 of 2').waitFor();
+  await page.locator('a.back').click();
+  await page.getByLabel('Search pages').waitFor();
+  release();
+  await textsOf(page.locator('.warming .hint')).toEqual(['2 thumbnails are ready.']);
 });
 
 test('a thumbnail that cannot be made is named with its reason', async () => {

@@ -38,6 +38,11 @@ test.each([
   expect(stderr).not.toMatch(/^\s+at /m);
 });
 
+test('in a folder without a site, no user is added', async () => {
+  const { code, stderr } = await runCommand(['user', 'add', 'ada'], { cwd: projectFolder(undefined), input: password });
+  expect([code, stderr]).toEqual([1, expect.stringContaining("Run this in the site's folder")]);
+});
+
 test('serve prints a one-time link only when it is asked to', async () => {
   const cwd = projectFolder('fixtures');
   const asked = await startService(['serve', '--setup-link'], { cwd });
