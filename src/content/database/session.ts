@@ -27,7 +27,9 @@ export class Session {
   ) {}
 
   get system(): SystemDatabase {
-    return this.db as unknown as SystemDatabase;
+    // Whether the two types are related depends on the order in which TypeScript checks the files.
+    const db: unknown = this.db;
+    return db as SystemDatabase;
   }
 
   /** One at a time across all nodes, as SQLite has it anyway, so that what it has checked still holds at its commit. */
