@@ -8,6 +8,7 @@ export interface OriginalInfo {
 }
 
 export interface OriginalBytes {
+  /** The caller's own, to keep or free. */
   readonly data: Buffer;
   /** The version of these very bytes. */
   readonly version: string;

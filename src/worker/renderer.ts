@@ -15,6 +15,8 @@ export interface RenderTask {
   onDecoded(): void;
   /** Called exactly once for each of `wanted`, as soon as it is ready or has failed. */
   onResult(index: number, result: Output | ResizeError): void;
+  /** Called once nothing reads `data` any more. For work that ran out of time, that is after `render` has resolved. */
+  onEnded(): void;
 }
 
 /** Bytes in, bytes out: decodes an original once and makes everything wanted of it. */

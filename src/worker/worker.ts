@@ -9,6 +9,7 @@ import type { Output } from '../thumbnail/formats.js';
 import { type Original, type ThumbnailRef, thumbnailRef } from '../thumbnail/reference.js';
 import type { Watermark } from '../thumbnail/spec.js';
 import { descriptionToken, specOf, tokenOf } from '../thumbnail/token.js';
+import { free } from './free.js';
 import type { Renderer, Wanted } from './renderer.js';
 
 export interface WorkerObserver {
@@ -159,6 +160,7 @@ export class Worker {
         if (result instanceof ResizeError) finish(task, { error: result });
         else writes.push(this.keep(task.target, result).then((outcome) => finish(task, outcome)));
       },
+      onEnded: () => free(data),
     });
     observer.resized(performance.now() - startedAt);
     await Promise.all(writes);

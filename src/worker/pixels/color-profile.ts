@@ -1,5 +1,6 @@
 import { deflateSync } from 'node:zlib';
 import sharp, { type Sharp } from 'sharp';
+import type { Size } from '../../thumbnail/geometry.js';
 import { chunksOf, pngOf } from './png-chunks.js';
 import { type Raster, toRaster } from './raster.js';
 
@@ -54,12 +55,12 @@ export function isSrgb(profile: Buffer): boolean {
  * Finishes a pipeline of RGB pixels that are still in `profile`, and converts its result. sharp would convert before
  * it resizes, at many times the cost, and takes a profile only from inside a file: hence the uncompressed PNG.
  */
-export async function toSrgbRaster(image: Sharp, profile: Buffer | undefined): Promise<Raster> {
-  if (!profile || isSrgb(profile)) return toRaster(image);
+export async function toSrgbRaster(image: Sharp, profile: Buffer | undefined, size: Size): Promise<Raster> {
+  if (!profile || isSrgb(profile)) return toRaster(image, 1, size);
   const chunks = [...chunksOf(await image.png({ compressionLevel: 0 }).toBuffer())];
   const data = Buffer.concat([Buffer.from('icc\0\0'), deflateSync(profile, { level: 0 })]);
   const tagged = pngOf(chunks.toSpliced(1, 0, { type: 'iCCP', data }));
-  return toRaster(sharp(tagged, { limitInputPixels: false, failOn: 'none' }));
+  return toRaster(sharp(tagged, { limitInputPixels: false, failOn: 'none' }), 1, size);
 }
 
 /** The profile for files that name Display P3 by a code and embed none. */

@@ -22,6 +22,7 @@ export class Job {
   readonly #unanswered: Set<number>;
   readonly #indexes = new Map<Plan, number>();
   readonly #watermarks = new Map<string, Promise<Original>>();
+  #ladder?: Ladder;
 
   constructor(
     private readonly task: RenderTask,
@@ -40,6 +41,10 @@ export class Job {
     } catch (error) {
       for (const index of this.#unanswered) this.#answer(index, ResizeError.from(error));
     }
+    void this.#threads.ended().then(() => {
+      this.#ladder?.free();
+      this.task.onEnded();
+    });
   }
 
   readonly #isAwaited = (): boolean => [...this.#unanswered].some((index) => this.task.isAwaited(index));
@@ -75,7 +80,7 @@ export class Job {
         (error: unknown) => Promise.reject(undecodable(original.kind, error)),
       );
       this.task.onDecoded();
-      const ladder = new Ladder(decoded, plans, this.#runFor);
+      const ladder = (this.#ladder = new Ladder(decoded, plans, this.#runFor));
       const results = [...this.#indexes].map(async ([plan, index]) => {
         const make = (pixels: Raster): Promise<Output> =>
           this.task.wanted[index] === 'description'

@@ -1,4 +1,5 @@
 import type { Size } from '../../thumbnail/geometry.js';
+import { free } from '../free.js';
 import type { Plan } from './plan.js';
 import { areaOf, frameOf, isSameSize, openRaster, type Raster, scaleTo, toRaster } from './raster.js';
 import type { Run } from './threads.js';
@@ -18,6 +19,7 @@ const leastStep = 2;
 /** The sizes between a decoded original and its thumbnails. Formats share a size, and small sizes come from middle ones. */
 export class Ladder {
   readonly #rungs = new Map<Plan, Rung>();
+  readonly #scaled: Raster[] = [];
 
   constructor(
     private readonly decoded: Raster,
@@ -46,6 +48,11 @@ export class Ladder {
     return this.#pixelsOf(rung?.users.length === 1 ? rung.parent : rung, plan.frames);
   }
 
+  /** Only once no thread reads its pixels any more. */
+  free(): void {
+    for (const { data } of [this.decoded, ...this.#scaled]) free(data);
+  }
+
   async #pixelsOf(rung: Rung | null, frames: number): Promise<Raster> {
     const raster = rung?.parent ? await (rung.pixels ??= this.#scale(rung)) : this.decoded;
     return frames === 1 ? frameOf(raster, 0) : raster;
@@ -53,6 +60,10 @@ export class Ladder {
 
   async #scale({ parent, size, frames, users }: Rung): Promise<Raster> {
     const larger = await this.#pixelsOf(parent, frames);
-    return this.runFor(users)(({ bind }) => toRaster(bind(scaleTo(openRaster(larger), size)), frames));
+    const raster = await this.runFor(users)(({ bind }) =>
+      toRaster(bind(scaleTo(openRaster(larger), size)), frames, size),
+    );
+    this.#scaled.push(raster);
+    return raster;
   }
 }

@@ -17,11 +17,24 @@ export function openRaster({ data, width, height, channels, frames }: Raster): S
   return sharp(data, { raw: { ...raw, pageHeight: height }, pages: frames, limitInputPixels: false });
 }
 
-export async function toRaster(image: Sharp, frames = 1): Promise<Raster> {
-  const { data, info } = await image.raw().toBuffer({ resolveWithObject: true });
+/** Copying more would hold up the event loop for longer than the collection that it spares. */
+const mostCopiedPixels = 3_000_000;
+
+/** When `size` says that they are few enough, the pixels are copied out of sharp's memory, so that they can be freed. */
+export async function toRaster(image: Sharp, frames = 1, size?: Size): Promise<Raster> {
+  const isCopied = size !== undefined && areaOf(size) * frames <= mostCopiedPixels;
+  const { data, info } = await (isCopied
+    ? image.raw().toUint8Array()
+    : image.raw().toBuffer({ resolveWithObject: true }));
   const { width, height, channels } = info;
   if (channels !== 3 && channels !== 4) throw new Error(`It has ${channels} channels`);
-  return { data, width, height: height / frames, channels, frames };
+  return {
+    data: Buffer.from(data.buffer, data.byteOffset, data.length),
+    width,
+    height: height / frames,
+    channels,
+    frames,
+  };
 }
 
 /** Cubic scaling is quicker than Lanczos and rings less, which makes smaller files that are as close to the original. */

@@ -17,6 +17,7 @@ export function taskFor(data: Buffer, asked: Asked[], hooks: Partial<RenderTask>
     readWatermark: () => Promise.reject(new Error('No watermark was expected')),
     onDecoded() {},
     onResult() {},
+    onEnded() {},
     ...hooks,
   };
 }

@@ -49,7 +49,7 @@ export async function openHeic(file: Buffer): Promise<Original> {
     async decode(scaled, _frames, deadline) {
       const raster = await decodeInThread('heic-decode', decodeHeic, data, deadline.signal);
       const image = deadline.bind(scaleTo(openRaster(raster), scaled));
-      return toSrgbRaster(hasAlpha ? image : image.removeAlpha(), icc ?? (await namedProfile(data)));
+      return toSrgbRaster(hasAlpha ? image : image.removeAlpha(), icc ?? (await namedProfile(data)), scaled);
     },
   };
 }

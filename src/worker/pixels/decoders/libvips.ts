@@ -45,7 +45,7 @@ export async function openWithLibvips(kind: Kind, data: Buffer, namedProfile?: B
         const image = deadline.bind(
           scaleTo(sharp(input, { ...options, autoOrient, ignoreIcc, pages, unlimited }), size),
         );
-        return convertsLast ? toSrgbRaster(image, profile) : toRaster(image, pages);
+        return convertsLast ? toSrgbRaster(image, profile, size) : toRaster(image, pages, size);
       });
     },
   };
