@@ -1,7 +1,6 @@
 import { Agent, get } from 'node:http';
 import { connect } from 'node:net';
 import { buffer } from 'node:stream/consumers';
-import { setTimeout as sleep } from 'node:timers/promises';
 
 /** Asks a loopback server over at most that many kept connections, as a browser does. */
 export function clientOf({ port }, connections = 6) {
@@ -22,50 +21,51 @@ export function clientOf({ port }, connections = 6) {
   return { ask, load, close: () => agent.destroy() };
 }
 
-/** Asks for a path every few milliseconds until `work` has ended, and gives each answer's time. A slow one delays no other. */
-export async function probeDuring(work, server, path, interval = 5) {
-  const client = clientOf(server, 64);
-  const answers = [];
-  let hasEnded = false;
-  const ended = work.finally(() => (hasEnded = true));
-  while (!hasEnded) {
-    answers.push(client.load(path));
-    await sleep(interval);
-  }
-  await ended;
-  const times = (await Promise.all(answers)).map(({ milliseconds }) => milliseconds);
-  client.close();
-  return times;
+/**
+ * A connection that asks for one path, one request at a time, and throws on any status but 200. It counts bytes on a
+ * plain socket, because an HTTP client in Node is slower than the servers that it would measure.
+ */
+export function keptConnection({ port }, path) {
+  const request = Buffer.from(`GET ${path} HTTP/1.1\r\nHost: localhost\r\nAccept: image/*\r\n\r\n`);
+  let remaining = 0;
+  let onAnswer;
+  const callback = (length, bytes) => {
+    if (remaining === 0) {
+      const head = bytes.toString('latin1', 0, bytes.indexOf('\r\n\r\n') + 4);
+      if (!head.startsWith('HTTP/1.1 200')) throw new Error(`${path} gave ${head}`);
+      remaining = head.length + Number(/content-length: (\d+)/i.exec(head)?.[1]);
+    }
+    if ((remaining -= length) === 0) onAnswer();
+  };
+  const socket = connect({
+    host: '127.0.0.1',
+    port,
+    noDelay: true,
+    onread: { buffer: Buffer.alloc(1 << 17), callback },
+  });
+  socket.on('end', () => {
+    throw new Error(`The server of ${path} hung up`);
+  });
+  return {
+    ask(then) {
+      onAnswer = then;
+      socket.write(request);
+    },
+    close: () => socket.destroy(),
+  };
 }
 
-/**
- * Requests a second over kept connections, one request at a time on each. It counts bytes on plain sockets, because
- * an HTTP client in Node is slower than the servers that it would measure.
- */
-export async function requestsPerSecond({ port }, path, milliseconds, connections = 32) {
-  const request = Buffer.from(`GET ${path} HTTP/1.1\r\nHost: localhost\r\nAccept: image/*\r\n\r\n`);
+export async function requestsPerSecond(server, path, milliseconds, connections = 32) {
   const start = performance.now();
   let answers = 0;
-  const lane = (resolve, reject) => {
-    let remaining = 0;
-    const callback = (length, bytes) => {
-      if (remaining === 0) {
-        const head = bytes.toString('latin1', 0, bytes.indexOf('\r\n\r\n') + 4);
-        if (!head.startsWith('HTTP/1.1 200')) socket.destroy(new Error(`${path} gave ${head}`));
-        remaining = head.length + Number(/content-length: (\d+)/i.exec(head)?.[1]);
-      }
-      if ((remaining -= length) !== 0) return;
+  const lane = (resolve) => {
+    const { ask, close } = keptConnection(server, path);
+    const onAnswer = () => {
       answers++;
-      if (performance.now() - start < milliseconds) socket.write(request);
-      else socket.destroy();
+      if (performance.now() - start < milliseconds) ask(onAnswer);
+      else resolve(close());
     };
-    const socket = connect({
-      host: '127.0.0.1',
-      port,
-      noDelay: true,
-      onread: { buffer: Buffer.alloc(1 << 17), callback },
-    });
-    socket.on('error', reject).on('close', resolve).write(request);
+    ask(onAnswer);
   };
   await Promise.all(Array.from({ length: connections }, () => new Promise(lane)));
   return (answers * 1000) / (performance.now() - start);

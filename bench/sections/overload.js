@@ -1,5 +1,6 @@
-import { clientOf, probeDuring } from '../client.js';
+import { clientOf } from '../client.js';
 import { newFolder } from '../gallery-run.js';
+import { probeDuring } from '../probes.js';
 import { photosWithWarmUp, startServe } from '../servers.js';
 import { inTurns, percentile } from '../statistics.js';
 import { megabytes, ms, whole } from '../wording.js';
@@ -17,11 +18,9 @@ async function burst(settings, photos) {
   await client.load(stored);
 
   const urls = Array.from({ length: burstSize }, (_, n) => server.urlOf(`/${photos[n % photos.length]}`, 400 + n));
-  const asking = Promise.all(urls.map((url) => client.ask(url).catch(() => ({ status: 0 }))));
-  const [storedTimes, healthTimes] = await Promise.all(
-    [stored, '/healthz'].map((path) => probeDuring(asking, server, path, 25)),
-  );
-  const answers = await asking;
+  const askAll = () => Promise.all(urls.map((url) => client.ask(url).catch(() => ({ status: 0 }))));
+  const targets = [stored, '/healthz'].map((path) => [server, path]);
+  const { result: answers, times } = await probeDuring(askAll, targets, 25);
   const pictures = answers.filter(({ status, headers }) => status === 200 && headers['content-type'] === 'image/jpeg');
   const refusals = answers.filter(({ status, headers }) => status === 503 && headers['retry-after']);
   const peakMegabytes = server.peakMegabytes();
@@ -33,8 +32,8 @@ async function burst(settings, photos) {
     refusals: refusals.length,
     others: burstSize - pictures.length - refusals.length,
     slowestRefusal: Math.max(0, ...refusals.map(({ milliseconds }) => milliseconds)),
-    stored: percentile(storedTimes, 0.99),
-    health: percentile(healthTimes, 0.99),
+    stored: percentile(times[0], 0.99),
+    health: percentile(times[1], 0.99),
   };
 }
 

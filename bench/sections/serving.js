@@ -1,8 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { clientOf, probeDuring, requestsPerSecond } from '../client.js';
+import { clientOf, requestsPerSecond } from '../client.js';
 import { newFolder } from '../gallery-run.js';
+import { probeDuring } from '../probes.js';
 import { startServe, startServer } from '../servers.js';
 import { inTurns, mean, percentile } from '../statistics.js';
 import { ms, whole } from '../wording.js';
@@ -31,11 +32,12 @@ async function whileResizing(server, storedUrl, bare, photos, round) {
   const coldUrls = (pass) => photos.map((photo) => server.urlOf(`/${photo}`, 800 + round * 10 + pass));
   const alone = [];
   for (const url of coldUrls(0)) alone.push((await client.load(url)).milliseconds);
-  const resizing = eachAtOnce([1, 2, 3, 4].flatMap(coldUrls), atOnce, client.load);
-  const [times, bareTimes] = await Promise.all([
-    probeDuring(resizing, server, storedUrl),
-    probeDuring(resizing, bare, '/thumbnail.jpg'),
-  ]);
+  const resize = () => eachAtOnce([1, 2, 3, 4].flatMap(coldUrls), atOnce, client.load);
+  const targets = [
+    [server, storedUrl],
+    [bare, '/thumbnail.jpg'],
+  ];
+  const [times, bareTimes] = (await probeDuring(resize, targets, 5)).times;
   client.close();
   return {
     coldResize: mean(alone),
