@@ -73,7 +73,7 @@ export class Delivery {
       return stored;
     }
     hot.forget(id);
-    if (!known.hasFailed(id)) known.forget(id);
+    known.forget(id);
     return null;
   }
 

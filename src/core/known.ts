@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Outcome } from '../queue/queue.js';
 import type { ResizeError } from '../thumbnail/errors.js';
+import { isVersioned, type ThumbnailRef } from '../thumbnail/reference.js';
 
 const hour = 3_600_000;
 const minute = 60_000;
@@ -13,8 +14,8 @@ export class Known {
   /** `briefly` is for what can change with no sign in the thumbnail's id. */
   constructor(private readonly briefly: number) {}
 
-  has(id: string, now: number): boolean {
-    return (this.validUntil.get(id) ?? 0) > now;
+  has(thumbnail: ThumbnailRef, now: number): boolean {
+    return (this.validUntil.get(thumbnail.id) ?? 0) > now || this.hasFailed(thumbnail, now);
   }
 
   /** Why these very bytes gave no thumbnail a moment ago. */
@@ -24,8 +25,11 @@ export class Known {
     return failure && isAboutBytes && Date.now() - failure.at < minute ? failure.error : undefined;
   }
 
-  hasFailed(id: string): boolean {
-    return this.failures.has(id);
+  hasFailed(thumbnail: ThumbnailRef, now: number): boolean {
+    const failure = this.failures.get(thumbnail.id);
+    if (!failure) return false;
+    const isAboutBytes = failure.error.code !== 'source_not_found' && isVersioned(thumbnail);
+    return now - failure.at < (isAboutBytes ? hour : this.briefly);
   }
 
   noteStored(id: string): void {
@@ -36,12 +40,12 @@ export class Known {
   noteOutcome(id: string, outcome: Outcome): void {
     if ('error' in outcome) {
       if (outcome.error.isPassing) return;
-      const isAboutBytes = outcome.error.code !== 'source_not_found';
       this.failures.set(id, { error: outcome.error, at: Date.now() });
-      this.validUntil.set(id, Date.now() + (isAboutBytes ? hour : this.briefly));
+      this.validUntil.delete(id);
     } else if (outcome.isStored && outcome.made.id === id) {
       this.noteStored(id);
     } else {
+      this.failures.delete(id);
       this.validUntil.set(id, Date.now() + this.briefly);
     }
   }

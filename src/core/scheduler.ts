@@ -54,7 +54,7 @@ export class Scheduler implements Planner {
       else tracked.set(link.url, this.follow(link, level));
     } else if (this.settings.useQueue) {
       for (const thumbnail of link.thumbnails)
-        if (!this.known.has(thumbnail.id, now)) this.batches.current().add(thumbnail, level);
+        if (!this.known.has(thumbnail, now)) this.batches.current().add(thumbnail, level);
     }
   }
 
@@ -62,9 +62,9 @@ export class Scheduler implements Planner {
     const about = thumbnailRef(original, descriptionToken);
     const description = this.descriptions.get(about.id);
     if (description && original.version !== unknownVersion) return description;
-    const isKnown = this.known.has(about.id, now);
+    const isKnown = this.known.has(about, now);
     if (!isKnown && this.settings.useQueue) this.batches.current().add(about, level);
-    else if ((!isKnown || !description) && !this.known.hasFailed(about.id)) this.descriptions.load(about.id, about);
+    else if ((!isKnown || !description) && !this.known.hasFailed(about, now)) this.descriptions.load(about.id, about);
     return description;
   }
 

@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { specOf } from './token.js';
 
 /** One version of one file in a source. */
 export interface Original {
@@ -26,6 +27,11 @@ export function trustedVersion(given: string): string {
 
 export function isTrusted(version: string): boolean {
   return version.startsWith('a-');
+}
+
+/** Whether its id changes when the original or the watermark does. */
+export function isVersioned({ version, token }: ThumbnailRef): boolean {
+  return version !== unknownVersion && specOf(token)?.watermark?.version !== unknownVersion;
 }
 
 /** The same for every version, so that a purge finds them all. */

@@ -82,6 +82,18 @@ describe('a resizer', () => {
     await expect(resizer.thumbnail('gone.jpg', 60)).rejects.toMatchObject({ code: 'source_not_found' });
   });
 
+  it.each([true, false])('looks again at a remote file that was half uploaded (useQueue: %s)', async (useQueue) => {
+    let upload = photo.subarray(0, 800);
+    const { origin } = await testServer((_, response) => response.end(upload));
+    const { resizer } = testResizer({}, { sources: { far: origin }, unversionedMaxAge: 1, useQueue });
+    const color = () => resizer.placeholder(`${origin}/a.jpg`, 'color');
+    color();
+    await resizer.idle();
+    expect([color(), resizer.stats().failed]).toEqual(['', 1]);
+    upload = photo;
+    await expect.poll(color).toMatch(/^#d.[12].[12].$/);
+  });
+
   it('strands nobody when the first client hangs up', async () => {
     const source = await slowSource();
     const { resizer, get } = await servedResizer({}, { sources: { slow: source.origin } });

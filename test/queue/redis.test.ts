@@ -7,6 +7,7 @@ import { temporaryFolder } from '../support/folders.js';
 import { expectColor, jpeg, red } from '../support/images.js';
 import { privateRedis, sharedRedis } from '../support/redis.js';
 import { servedResizer, storedThumbnails, testResizer } from '../support/resizer.js';
+import { testServer } from '../support/s3.js';
 
 const photo = await jpeg(red);
 const names = ['a.jpg', 'b.jpg', 'c.jpg'];
@@ -141,6 +142,27 @@ describe('a site on Redis', () => {
     expect((await late.status()).failures).toEqual([
       expect.objectContaining({ path: 'broken.jpg', code: 'not_an_image' }),
     ]);
+  });
+
+  it('takes a failed job again when its remote file is whole, or its limit is raised', async () => {
+    let upload = photo.subarray(0, 800);
+    const { origin } = await testServer((_, response) => response.end(upload));
+    const { node } = await site({ sources: { far: origin }, watermarks: { far: `${origin}/logo.jpg` } });
+    const outcomesWith = async (settings: SettingsInput, call: (resizer: Resizer) => string) => {
+      const { resizer } = await node(settings);
+      resizer.work();
+      const error = await (await resizer.track(() => call(resizer))).thumbnails[0]!.done;
+      await resizer.close();
+      return error?.code;
+    };
+    const outcomes = async (limits: SettingsInput['limits']) => [
+      await outcomesWith({}, (resizer) => resizer.url(`${origin}/a.jpg`, 50)),
+      await outcomesWith({}, (resizer) => resizer.url('a.jpg', 50, 0, { watermark: 'far' })),
+      await outcomesWith({ limits }, (resizer) => resizer.url('b.jpg', 50)),
+    ];
+    expect(await outcomes({ maxSourcePixels: 100 })).toEqual(['broken_image', 'broken_image', 'source_too_large']);
+    upload = photo;
+    expect(await outcomes({})).toEqual([undefined, undefined, undefined]);
   });
 
   it('keeps a dedicated worker to its queues', async () => {

@@ -3,7 +3,8 @@ import { hostname } from 'node:os';
 import { createRedisBackend, type Job as BullJob, UnrecoverableError, Worker as BullWorker } from 'bullmq';
 import { LRUCache } from 'lru-cache';
 import { type Logger, QuietLog } from '../../config/logger.js';
-import { ResizeError } from '../../thumbnail/errors.js';
+import { type ErrorCode, ResizeError } from '../../thumbnail/errors.js';
+import { isVersioned } from '../../thumbnail/reference.js';
 import { failureOf, type Handler, type Job, type Run, type WorkOptions } from '../queue.js';
 import { type BullQueues, requestPriority } from './bull-queues.js';
 import type { Connection } from './connection.js';
@@ -16,6 +17,8 @@ const lockDuration = 5000;
 const stalledInterval = 1000;
 // An image that takes down this many workers is given up on.
 const maxStalledCount = 4;
+// A limit is not among them, as it can be raised.
+const faultsOfBytes: readonly ErrorCode[] = ['not_an_image', 'broken_image', 'unsupported_format'];
 
 /**
  * Takes jobs from one or more queues, the most urgent first. A BullMQ worker reads a single queue, so jobs are fetched by
@@ -164,10 +167,10 @@ export class Consumer {
     const error = errors.find(({ isPassing }) => isPassing) ?? errors[0];
     if (error?.isPassing && mayRetry) return void (await fail(new Error(reasonOf(error))));
     if (error) await this.roster.noteFailure(failureOf(job.original, error));
-    // A failed job's id blocks its like, which is right only when the original's own bytes are at fault.
-    const isHopeless =
-      error && !error.isPassing && error.code !== 'source_not_found' && errors.length === job.thumbnails.length;
-    if (isHopeless) await fail(new UnrecoverableError(reasonOf(error)));
+    // A failed job's id blocks its like, which is right only for bad bytes that the id stands for, or that kill workers.
+    const hasBadBytes = errors.filter(({ code }) => faultsOfBytes.includes(code)).length === job.thumbnails.length;
+    const isHopeless = hasBadBytes && (job.thumbnails.every(isVersioned) || Boolean(bullJob.deferredFailure));
+    if (error && isHopeless) await fail(new UnrecoverableError(reasonOf(error)));
     else await this.connection.ask(() => bullJob.moveToCompleted(null, token, false));
   }
 
