@@ -94,6 +94,18 @@ describe('a resizer', () => {
     await expect.poll(color).toMatch(/^#d.[12].[12].$/);
   });
 
+  it('shrinks a very long original to the longest side allowed', async () => {
+    const { resizer } = testResizer({
+      'media/thread.jpg': await jpeg(red, 1, 10_000),
+      'media/page.jpg': await jpeg(red, 108, 12_000),
+      'media/strip.jpg': await jpeg(red, 10_000, 1),
+    });
+    expect(await resizer.thumbnail('thread.jpg', 100)).toMatchObject({ width: 1, height: 8192 });
+    expect(await resizer.thumbnail('page.jpg', 80)).toMatchObject({ width: 74, height: 8192 });
+    expect(await resizer.thumbnail('strip.jpg', 100, 100, 'portrait')).toMatchObject({ width: 8192, height: 1 });
+    await expect(resizer.thumbnail('page.jpg', 0, 9000)).rejects.toMatchObject({ code: 'output_too_large' });
+  });
+
   it('strands nobody when the first client hangs up', async () => {
     const source = await slowSource();
     const { resizer, get } = await servedResizer({}, { sources: { slow: source.origin } });

@@ -39,15 +39,25 @@ function formatFor({ kind, frames, hasAlpha }: Original, { format, animated, fla
   return kind === 'svg' || kind === 'ico' || (hasAlpha && !flatten) ? 'png' : 'jpg';
 }
 
+/** A very long original is shrunk to the limit when only a side that nobody asked for would pass it. */
+function geometryWithin(longest: number, original: Size, spec: Spec): Geometry {
+  const geometry = planGeometry(original, spec);
+  const { width, height } = geometry.window;
+  const asked = Math.max(spec.width, spec.height);
+  const enlarges = width > original.width || height > original.height;
+  if (Math.max(width, height) <= longest || asked === 0 || asked > longest || enlarges) return geometry;
+  return planGeometry(original, { ...spec, mode: 'fit', width: longest, height: longest });
+}
+
 /** Throws a ResizeError when the thumbnail would be past a limit. */
 export function planThumbnail(original: Original, wanted: Wanted, limits: Limits): Plan {
   const spec = wanted === 'description' ? descriptionSpec : wanted;
   const format = formatFor(original, spec);
   const frames = spec.animated && format !== 'jpg' && format !== 'avif' ? original.frames : 1;
-  const geometry = planGeometry(original, original.kind === 'svg' ? { ...spec, upscale: true } : spec);
+  const longest = Math.min(limits.maxOutputSide, longestSides[format]);
+  const geometry = geometryWithin(longest, original, original.kind === 'svg' ? { ...spec, upscale: true } : spec);
 
   const { width, height } = geometry.window;
-  const longest = Math.min(limits.maxOutputSide, longestSides[format]);
   if (wanted !== 'description' && Math.max(width, height) > longest)
     throw new ResizeError(
       'output_too_large',
