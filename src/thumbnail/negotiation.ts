@@ -20,7 +20,9 @@ export function negotiate(accept = ''): NegotiatedFormat {
   const weightOf = (subtype: string): number => weights.get(`image/${subtype}`) ?? 0;
   const [avif, webp] = [weightOf('avif'), weightOf('webp')];
   const best = Math.max(avif, webp);
-  if (best <= 0 || best < Math.max(weightOf('jpeg'), weightOf('png'))) return 'classic';
+  const wildcard = weights.get('image/*') ?? weights.get('*/*') ?? 0;
+  const classic = Math.max(weights.get('image/jpeg') ?? wildcard, weights.get('image/png') ?? wildcard);
+  if (best <= 0 || best < classic) return 'classic';
   if (avif < webp) return 'webp';
   return webp > 0 ? 'compact' : 'avif';
 }
