@@ -4,6 +4,7 @@ import type { Logger } from '../config/logger.js';
 import type { Settings } from '../config/settings.js';
 import { queueNamesOf } from '../queue/queue.js';
 import { notFound } from '../storage/originals.js';
+import { spellingsOf } from '../storage/paths.js';
 import type { Source } from '../storage/source.js';
 import type { CandidateOptions } from '../templating/candidates.js';
 import { type Filters, registerFilters, viewHelpers } from '../templating/engines/index.js';
@@ -177,12 +178,16 @@ export class Resizer implements Operated {
 
   /** Removes every stored thumbnail of an original, from every node's memory too. Resolves with their number. */
   async purge(image: Image): Promise<number> {
-    const subject = this.subjectOf(image);
-    const key = originalKey(subject);
-    const removed = await this.chosen.store.purge(key);
-    this.machinery.originals.forget(subject);
-    this.machinery.forgetOriginal(key);
-    await this.machinery.network?.announcePurge(key);
+    const { source, path } = this.subjectOf(image);
+    let removed = 0;
+    // Pages may have reached the one file by any of its Unicode forms.
+    for (const spelling of spellingsOf(path)) {
+      const key = originalKey({ source, path: spelling });
+      removed += await this.chosen.store.purge(key);
+      this.machinery.originals.forget({ source, path: spelling });
+      this.machinery.forgetOriginal(key);
+      await this.machinery.network?.announcePurge(key);
+    }
     return removed;
   }
 

@@ -236,6 +236,13 @@ describe('the endpoint', () => {
     await expect.poll(async () => (await get(urls[0]!), resizer.stats().generated)).toBe(4);
   });
 
+  it('purges a name with accents in both its Unicode forms', async () => {
+    const [composed, decomposed] = ['caf\u00e9.jpg', 'cafe\u0301.jpg'];
+    const { resizer, root } = testResizer({ [`media/${decomposed}`]: await jpeg() });
+    for (const name of [composed, decomposed]) await resizer.thumbnail(name, 50);
+    expect([await resizer.purge(composed), storedThumbnails(root)]).toEqual([2, []]);
+  });
+
   it('stops honouring a URL when it expires, and lets caches keep it no longer', async () => {
     const { resizer, get } = await servedResizer(media);
     const url = resizer.url('a.jpg', 50, 0, { expires: 400 });
