@@ -1,3 +1,4 @@
+import type { QuietLog } from '../config/logger.js';
 import type { Originals, VersionWatch } from '../storage/originals.js';
 import { ResizeError } from '../thumbnail/errors.js';
 import { type Original, thumbnailRef, unknownVersion } from '../thumbnail/reference.js';
@@ -11,6 +12,7 @@ export interface OrderParts {
   readonly originals: Originals;
   readonly delivery: Delivery;
   readonly known: Known;
+  readonly log: QuietLog;
   /** What stands in for a missing original. */
   readonly fallback: () => Original | null;
 }
@@ -51,8 +53,22 @@ export class ThumbnailOrder implements Order {
     } catch (error) {
       const fallback = error instanceof ResizeError && error.code === 'source_not_found' && this.parts.fallback();
       if (!fallback) throw error;
+      return this.standIn(fallback, error, signal);
+    }
+  }
+
+  private async standIn(fallback: Original, missing: ResizeError, signal?: AbortSignal): Promise<Answer> {
+    const { source, path } = this.original;
+    const { log } = this.parts;
+    log.warn(`missing:${source}:${path}`, { source, path, code: missing.code }, `${path}: ${missing.message}`);
+    try {
       const { thumbnail } = await new ThumbnailOrder(this.parts, fallback, this.spec).fetchOwn(signal);
       return { thumbnail, lifetime: 'none' };
+    } catch (cause) {
+      const { isPassing, code, message } = ResizeError.from(cause);
+      if (isPassing) throw cause;
+      log.warn('fallback', { code }, `The fallback picture ${fallback.path} cannot be used. ${message}`);
+      throw missing;
     }
   }
 

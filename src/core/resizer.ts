@@ -97,7 +97,7 @@ export class Resizer implements Operated {
       smart_placeholder,
     ];
 
-    const orderParts = { originals, delivery, known, fallback: () => this.originalOf(settings.fallback) };
+    const orderParts = { originals, delivery, known, log, fallback: () => this.originalOf(settings.fallback) };
     this.supply = (original, spec) => new ThumbnailOrder(orderParts, original, spec);
     const onRefused = (code: ResizeError['code']): void => void this.events.emit('refused', code);
     this.endpoint = new Endpoint({ settings, urls: this.urls, supply: this.supply, log, onRefused });
@@ -215,8 +215,9 @@ export class Resizer implements Operated {
   }
 
   /** What an image's bytes say of it. Rejects with a `ResizeError` that names the cause or the limit. */
-  inspect(data: Buffer): Promise<ImageFacts> {
-    return this.chosen.inspect(data);
+  async inspect(data: Uint8Array): Promise<ImageFacts> {
+    if (!ArrayBuffer.isView(data)) throw new ArgumentError('the image', 'a Buffer or Uint8Array', data);
+    return this.chosen.inspect(Buffer.from(data.buffer, data.byteOffset, data.byteLength));
   }
 
   /** Signs other links of the site. Such a signature is never valid for a thumbnail. */
@@ -257,10 +258,12 @@ export class Resizer implements Operated {
   }
 
   private async make({ original, spec }: Claim): Promise<MadeThumbnail> {
-    const { thumbnail } = await this.supply(
-      original,
-      spec.format === 'negotiate' ? { ...spec, format: 'classic' } : spec,
-    ).fetch();
+    const order = this.supply(original, spec.format === 'negotiate' ? { ...spec, format: 'classic' } : spec);
+    const { thumbnail } = await order.fetch().catch((error: unknown) => {
+      // A build makes thousands, and stops at this one.
+      const { code, message, cause } = ResizeError.from(error);
+      throw new ResizeError(code, `${original.path}: ${message}`, { cause });
+    });
     // A copy, as the original is served from memory.
     const data = Buffer.from(thumbnail.data);
     const size = displayedSize((position, length) => data.subarray(position, position + length));

@@ -79,7 +79,16 @@ describe('a resizer', () => {
     expect(first).toMatchObject({ contentType: 'image/webp', width: 60, height: 40 });
     first.data.fill(0);
     await expectColor((await resizer.thumbnail('a.jpg', 60, 0, { extension: 'webp' })).data, red);
-    await expect(resizer.thumbnail('gone.jpg', 60)).rejects.toMatchObject({ code: 'source_not_found' });
+    await expect(resizer.thumbnail('gone.jpg', 60)).rejects.toMatchObject({
+      code: 'source_not_found',
+      message: 'gone.jpg: There is no such file in the source named media',
+    });
+  });
+
+  it('inspects any array of bytes, and says so when given something else', async () => {
+    const { resizer } = testResizer();
+    expect(await resizer.inspect(new Uint8Array(photo))).toEqual({ kind: 'jpeg', width: 600, height: 400, frames: 1 });
+    await expect(resizer.inspect('a.jpg' as any)).rejects.toThrow('a Buffer or Uint8Array, but got "a.jpg"');
   });
 
   it.each([true, false])('looks again at a remote file that was half uploaded (useQueue: %s)', async (useQueue) => {

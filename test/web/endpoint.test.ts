@@ -205,6 +205,19 @@ describe('the endpoint', () => {
     await expectColor((await get(url)).body, green);
   });
 
+  it.each(['gone.jpg', 'text.jpg'])('answers 404, and logs why, when the fallback is %s', async (fallback) => {
+    const { resizer, get, log } = await servedResizer({ 'media/text.jpg': 'hello' }, { fallback });
+    expect((await get(resizer.url('late.jpg', 30))).json().code).toBe('source_not_found');
+    expect(log.map(({ message }) => message).join()).toContain(`The fallback picture ${fallback} cannot be used`);
+  });
+
+  it('logs the missing remote file that a fallback stands in for', async () => {
+    const { origin } = await served((_, response) => response.writeHead(404).end());
+    const { resizer, get, log } = await servedResizer(media, { fallback: 'a.jpg', sources: { far: origin } });
+    expect((await get(resizer.signedUrl(`${origin}/gone.jpg`, 30))).status).toBe(200);
+    expect(log).toEqual([expect.objectContaining({ source: 'far', path: 'gone.jpg' })]);
+  });
+
   it('makes an empty or vanished thumbnail again', async () => {
     const { resizer, get, root } = await servedResizer(media, { limits: { maxMemoryCacheBytes: 1 } });
     const url = resizer.url('a.jpg', 50);
