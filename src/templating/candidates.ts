@@ -43,6 +43,8 @@ function listIn(name: string, value: unknown): unknown[] {
   throw new ArgumentError(name, 'a list of numbers', value);
 }
 
+/** As in `smart_resize`, 0 leaves a side free. Templates write `wide and 800`, which can be false. */
+const isFree = (value: unknown): boolean => isAbsent(value) || value === false || numberIn(value) === 0;
 const withoutUnit = (value: unknown, unit: string): unknown =>
   typeof value === 'string' && value.endsWith(unit) ? value.slice(0, -1) : value;
 const side = (name: string, value: unknown): number => wholeNumber(name, value, 1, 100_000);
@@ -62,21 +64,21 @@ function parseRatio(value: unknown): number {
   throw new ArgumentError('ratio', "a shape such as 1.5, '16:9' or [16, 9]", value);
 }
 
-export function parseLayout(given: Partial<Record<keyof CandidateOptions, unknown>>): Layout {
+export function parseLayout(given: Partial<Record<keyof CandidateOptions | 'mode', unknown>>): Layout {
   const listed = isAbsent(given.widths) ? null : listIn('widths', given.widths);
   const listsDensities = listed?.every((item) => typeof item === 'string' && item.endsWith('x'));
   const densities = listsDensities ? listed : isAbsent(given.densities) ? null : listIn('densities', given.densities);
-  const shape = isAbsent(given.height)
-    ? null
-    : side('width (beside height)', given.width) / side('height', given.height);
-  const ratio = isAbsent(given.ratio) ? shape : parseRatio(given.ratio);
+  const shape = isFree(given.height) ? null : side('width (beside height)', given.width) / side('height', given.height);
+  const ratio = isAbsent(given.ratio) || given.ratio === false ? shape : parseRatio(given.ratio);
+  if (ratio !== null && !isAbsent(given.mode) && given.mode !== 'crop' && given.mode !== 'auto')
+    throw new ArgumentError('mode', 'crop or left out, as a ratio or a height always crops', given.mode);
 
   if (listed && !listsDensities) {
     if (densities) throw new ArgumentError('densities', 'left out when there are widths', given.densities);
     const widths = ascending(listed.map((width) => side('a width', withoutUnit(width, 'w'))));
-    return { kind: 'widths', widths, baseWidth: isAbsent(given.width) ? 0 : side('width', given.width), ratio };
+    return { kind: 'widths', widths, baseWidth: isFree(given.width) ? 0 : side('width', given.width), ratio };
   }
-  if (!densities && isAbsent(given.width)) return { kind: 'widths', widths: usualWidths, baseWidth: 0, ratio };
+  if (!densities && isFree(given.width)) return { kind: 'widths', widths: usualWidths, baseWidth: 0, ratio };
   const baseWidth = side('width (the size at 1x)', given.width);
   const widths = (densities ?? usualDensities).map((density) => Math.ceil(baseWidth * parseDensity(density)));
   return { kind: 'densities', widths: ascending(widths), baseWidth, ratio };

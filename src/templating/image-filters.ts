@@ -3,12 +3,13 @@ import type { Settings } from '../config/settings.js';
 import type { Originals } from '../storage/originals.js';
 import { contentTypes, type Description, formatSuggestedBy } from '../thumbnail/formats.js';
 import { displayedSize } from '../thumbnail/header-size.js';
-import { isAbsent, isRecord } from '../thumbnail/options.js';
+import { isAbsent, isRecord, parseOptions } from '../thumbnail/options.js';
 import type { Original } from '../thumbnail/reference.js';
 import type { FormatChoice } from '../thumbnail/spec.js';
 import { type Candidate, candidatesFor, type Layout, type OriginalSize, parseLayout } from './candidates.js';
 import type { Filters } from './engines/index.js';
 import type { Link, Links, Subject } from './links.js';
+import { sizeIn } from './locator.js';
 import { type Attributes, element, parsePicture, parsePlaceholder, placeholderStyle, textOf } from './picture.js';
 import { type Request, Requests } from './requests.js';
 
@@ -49,8 +50,8 @@ export class ImageFilters implements Filters {
   readonly smart_srcset = (image: unknown, widths?: unknown, options?: unknown, priority?: unknown): string => {
     const given = { ...(isRecord(widths) ? widths : { widths }), ...(isRecord(options) && options) };
     const { widths: listed, densities, width, height, ratio, ...rest }: Record<string, unknown> = given;
-    const layout = parseLayout({ widths: listed, densities, width, height, ratio });
-    const resizeOptions = isRecord(options) || isAbsent(options) ? rest : { ...rest, mode: options };
+    const resizeOptions = isRecord(options) ? rest : { ...rest, ...parseOptions(options, []) };
+    const layout = parseLayout({ widths: listed, densities, width, height, ratio, mode: resizeOptions.mode });
     const { level } = this.requests.parse(0, 0, resizeOptions, priority);
     const subject = this.links.subjectOf(image);
     if (typeof subject === 'string') return subject;
@@ -71,7 +72,8 @@ export class ImageFilters implements Filters {
       alt: picture.attributes.alt ?? (isRecord(image) ? image.alt : null) ?? '',
     };
     const subject = this.links.subjectOf(image);
-    if (typeof subject === 'string') return subject && element('img', { src: subject, ...attributes });
+    if (typeof subject === 'string')
+      return subject && element('img', { src: subject, ...foreignBoxOf(layout, image), ...attributes });
 
     const now = Date.now();
     const size = this.sizeOf(subject, level, now);
@@ -161,6 +163,13 @@ export class ImageFilters implements Filters {
 
 function srcsetOf(candidates: readonly Candidate[], urls: readonly string[]): string {
   return candidates.map(({ descriptor }, index) => `${urls[index]} ${descriptor}`).join(', ');
+}
+
+/** Another site's picture is not cropped, so only its attachment can give its shape. */
+function foreignBoxOf({ baseWidth }: Layout, image: unknown): Attributes {
+  const size = isRecord(image) ? sizeIn(image) : null;
+  const width = baseWidth || size?.width;
+  return { width, height: width && size ? Math.max(1, Math.floor((width * size.height) / size.width)) : null };
 }
 
 /** The `width` and `height` that reserve the picture's place. */

@@ -61,7 +61,6 @@ export class Locator {
       ? this.underBase(path)
       : this.inSource(path, typeof source === 'string' ? source : '');
     if (!place) return path;
-    const [width, height] = [numberIn(attachment.width), numberIn(attachment.height)];
     return {
       source: place.source,
       // A path that leaves its source stays as it is, and its URL answers 404.
@@ -69,7 +68,7 @@ export class Locator {
       givenVersion: isAbsent(version)
         ? unknownVersion
         : trustedVersion(typeof version === 'string' ? version : JSON.stringify(version)),
-      size: [width, height].every((side) => Number.isInteger(side) && side > 0) ? { width, height } : null,
+      size: sizeIn(attachment),
       focus: focusIn(attachment.focus),
     };
   }
@@ -93,6 +92,11 @@ export class Locator {
       ? { source: base.source, path: url.slice(base.prefix.length).replace(/(%[\da-f]{2})+/gi, decodeLeniently) }
       : null;
   }
+}
+
+export function sizeIn(attachment: Record<string, unknown>): Size | null {
+  const [width, height] = [numberIn(attachment.width), numberIn(attachment.height)];
+  return [width, height].every((side) => Number.isInteger(side) && side > 0) ? { width, height } : null;
 }
 
 function withoutQuery(url: URL): string {

@@ -63,26 +63,28 @@ export function parsePlaceholder(value: unknown): PlaceholderKind {
 }
 
 export function parsePicture(given: unknown): PictureRequest {
-  const options = isAbsent(given) || given === false ? {} : given;
+  // PHP templates write an empty hash as [].
+  const isEmpty = isAbsent(given) || given === false || (Array.isArray(given) && given.length === 0);
+  const options = isEmpty ? {} : given;
   if (!isRecord(options)) throw new ArgumentError('the options of smart_picture', 'an object', given);
   const resizeOptions: Record<string, unknown> = {};
   const attributes: Attributes = {
-    loading: oneOf('loading', options.loading ?? 'lazy', ['lazy', 'eager']),
+    loading: oneOf('loading', isAbsent(options.loading) ? 'lazy' : options.loading, ['lazy', 'eager']),
     decoding: 'async',
   };
   for (const [name, value] of Object.entries(options)) {
-    if (attributeOptions.includes(name) || /^(data|aria)-/.test(name)) attributes[attributeName(name)] = value;
+    if (attributeOptions.includes(name) || /^(data|aria)-/.test(name)) setAttribute(attributes, name, value);
     else if (optionNames.some((option) => option === name)) resizeOptions[name] = value;
     else oneOf('an option of smart_picture', name, [...ownOptions, ...attributeOptions, ...optionNames]);
   }
   const extra = options.attributes ?? {};
   if (!isRecord(extra)) throw new ArgumentError('attributes', 'an object', extra);
-  for (const [name, value] of Object.entries(extra)) attributes[attributeName(name)] = value;
+  for (const [name, value] of Object.entries(extra)) setAttribute(attributes, name, value);
 
   const { sizes, placeholder, priority } = options;
   return {
     layout: parseLayout(options),
-    sizes,
+    sizes: printable('sizes', sizes),
     formats: parseFormats(options),
     placeholder: isAbsent(placeholder) || placeholder === false ? null : parsePlaceholder(placeholder),
     priority,
@@ -92,17 +94,32 @@ export function parsePicture(given: unknown): PictureRequest {
 }
 
 /** AVIF comes first, as a browser takes the first that it can show. */
-function parseFormats({ formats = ['webp'], avif }: Record<string, unknown>): PictureRequest['formats'] {
-  const listed: unknown = typeof formats === 'string' ? formats.split(/[\s,]+/).filter(Boolean) : formats;
+function parseFormats({ formats, avif }: Record<string, unknown>): PictureRequest['formats'] {
+  const listed: unknown = typeof formats === 'string' ? formats.split(/[\s,]+/).filter(Boolean) : (formats ?? ['webp']);
   if (!Array.isArray(listed)) throw new ArgumentError('formats', 'a list of avif and webp', formats);
   const chosen = listed.map((format) => oneOf('a format', format, modernFormats));
   if (!isAbsent(avif) && parseFlag('avif', avif)) chosen.push('avif');
   return modernFormats.filter((format) => chosen.includes(format));
 }
 
-function attributeName(name: string): string {
-  if (/^[a-z][\w:.-]*$/i.test(name)) return name.toLowerCase();
-  throw new ArgumentError('an attribute', 'a name of letters, digits and - _ : .', name);
+/** These say yes and no in words, where `hidden` and its like do so by being there. */
+const wordedAttributes = /^(aria-|data-|(draggable|contenteditable|spellcheck)$)/;
+
+function setAttribute(attributes: Attributes, written: string, value: unknown): void {
+  if (!/^[a-z][\w:.-]*$/i.test(written))
+    throw new ArgumentError('an attribute', 'a name of letters, digits and - _ : .', written);
+  if (value === undefined || value === null) return;
+  const name = written.toLowerCase();
+  attributes[name] = typeof value === 'boolean' && wordedAttributes.test(name) ? String(value) : printable(name, value);
+}
+
+/** An object that has a text of its own, such as a database's id, gives that. */
+function printable(name: string, value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  const { toString } = value as { toString?: () => string };
+  if (Array.isArray(value) || !toString || toString === Object.prototype.toString)
+    throw new ArgumentError(name, 'text or a number', value);
+  return toString.call(value);
 }
 
 /** Nothing for a picture with transparency, as the placeholder would show through for good. */

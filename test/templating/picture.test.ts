@@ -112,6 +112,44 @@ describe('smart_picture', () => {
     expect(resizer.picture(null)).toBe('');
   });
 
+  it('writes each kind of value as its attribute needs it', () => {
+    const { resizer } = testResizer(files);
+    const imgOf = (options: any) => attributesOf(resizer.picture('a.jpg', options))[0]!;
+    const attributes = { draggable: false, ismap: true, hidden: false, longdesc: new URL('https://example.com/') };
+    const img = imgOf({ 'aria-hidden': true, 'data-zoom': false, attributes });
+    expect(img).toMatchObject({ 'aria-hidden': 'true', 'data-zoom': 'false', draggable: 'false', ismap: '' });
+    expect([img.hidden, img.longdesc]).toEqual([undefined, 'https://example.com/']);
+    expect(() => imgOf({ class: ['a', 'b'] })).toThrow('expected class to be text or a number, but got ["a","b"]');
+    expect(() => imgOf({ sizes: { small: '1px' } })).toThrow('expected sizes to be text');
+  });
+
+  it('takes an empty option as left out, as smart_resize does', () => {
+    const { resizer } = testResizer(files);
+    const empty: any = { width: 0, height: '0', ratio: false, loading: '', formats: null, decoding: undefined };
+    for (const options of [empty, []]) expect(resizer.picture('a.jpg', options)).toBe(resizer.picture('a.jpg'));
+    for (const options of [false, []] as any[])
+      expect(resizer.srcset('a.jpg', [100], options)).toBe(resizer.srcset('a.jpg', [100]));
+  });
+
+  it('refuses a mode that a fixed shape would overrule', () => {
+    const { resizer } = testResizer(files);
+    expect(() => resizer.picture('a.jpg', { width: 90, height: 90, mode: 'fit' })).toThrow(
+      'always crops, but got "fit"',
+    );
+    expect(() => resizer.srcset('a.jpg', { ratio: 1 }, 'exact')).toThrow('always crops, but got "exact"');
+    expect(resizer.srcset('a.jpg', [90], { ratio: 1, mode: 'crop' })).toContain('/90x90_crop/');
+  });
+
+  it("keeps the asked width of another site's picture, and its attachment's shape", () => {
+    const { resizer } = testResizer();
+    const path = 'https://example.com/a.jpg';
+    const boxOf = (image: any, options: object) =>
+      attributesOf(resizer.picture(image, options)).map(({ width, height }) => [width, height])[0];
+    expect(boxOf(path, { width: 300 })).toEqual(['300', undefined]);
+    expect(boxOf({ path, width: 1000, height: 500 }, { width: 300 })).toEqual(['300', '150']);
+    expect(boxOf({ path, width: 1000, height: 500 }, {})).toEqual(['1000', '500']);
+  });
+
   it.each([true, false])(
     'uses a placeholder once it is known, also after a restart (useQueue: %s)',
     async (useQueue) => {
