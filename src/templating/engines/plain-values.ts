@@ -7,7 +7,7 @@ export function toPlain(value: unknown, depth = 0): unknown {
   if (typeof value !== 'object' || depth > maxDepth) return value;
   if (Array.isArray(value)) return value.map((item) => toPlain(item, depth + 1));
   if (value instanceof Map) return fromMap(value, depth);
-  if (isSafeString(value)) return (value as { toString: () => string }).toString();
+  if (isSafeString(value)) return unescaped((value as { toString: () => string }).toString());
 
   const prototype: unknown = Object.getPrototypeOf(value);
   if (prototype === Object.prototype || prototype === null) return fromEntries(Object.entries(value), depth);
@@ -25,6 +25,16 @@ function isSafeString(value: object): boolean {
   const isTwingMarkup = 'content' in value && 'charset' in value && 'toJSON' in value;
   const isHandlebarsMarkup = 'toHTML' in value;
   return value instanceof String || isTwingMarkup || isHandlebarsMarkup;
+}
+
+const namedCharacters: Readonly<Record<string, string>> = { amp: '&', lt: '<', gt: '>', quot: '"' };
+
+/** A safe string is HTML: a macro or a captured block has escaped its text, and the filters take it unescaped. */
+function unescaped(html: string): string {
+  return html.replace(
+    /&(?:(amp|lt|gt|quot)|#(\d{1,3}|x[\da-fA-F]{2}));/g,
+    (_, name: string, code: string) => namedCharacters[name] ?? String.fromCharCode(Number(`0${code}`)),
+  );
 }
 
 /** Twing makes a Map of a list as well as of a hash. */

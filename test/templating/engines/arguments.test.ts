@@ -65,6 +65,15 @@ it.each<[keyof typeof engines, string, unknown[]]>([
   expect(await argumentsOf(engine, source)).toEqual(expected);
 });
 
+it.each<[keyof typeof engines, string]>([
+  ['nunjucks', `{% macro m() %}{{ text }}{% endmacro %}{{ m() | smart_picture(alt=m()) }}`],
+  ['twig', `{{ text | e | smart_picture({ alt: text | e }) }}`],
+  ['twing', `{{ text | e | smart_picture({ alt: text | e }) }}`],
+])('%s passes text that the template has escaped as it was', async (engine, source) => {
+  const text = `Tom & "Jerry's" <&amp;>.jpg`;
+  expect(await argumentsOf(engine, source, { text })).toEqual([text, { alt: text }]);
+});
+
 it('passes on a record that refers to itself', async () => {
   const image: any = { path: 'a.jpg' };
   image.owner = { image };
