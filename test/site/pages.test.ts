@@ -60,6 +60,26 @@ describe('templates', () => {
     expect(await factsOf((await get(await text('/site/a'))).body)).toMatchObject({ width: 30 });
   });
 
+  test.each([
+    ['{{ { a: { b: 1 }}|json_encode|raw }}', '{"a":{"b":1}}'],
+    ["{{ partial('p', { a: { b: '}}' }}) }}", '}}'],
+    ["{{ '**a** b'|md|striptags }} {{ '*a*'|md|upper }}", 'a b &lt;P&gt;&lt;EM&gt;A&lt;/EM&gt;&lt;/P&gt;'],
+    ['{% set a %}abc{% endset %}{{ a|length }} {{ [a]|json_encode|raw }}', '3 ["abc"]'],
+    ["{{ 5|raw }} {{ 0|raw }} {{ nothing|raw }}{{ ''|md|default('none') }}", '5 0 none'],
+    ["{% apply spaceless %}<b>{{ '<' }}</b> <i></i>{% endapply %}", '<b>&lt;</b><i></i>'],
+    ["{% macro em(text) %}<em>{{ text }}</em>{% endmacro %}{{ _self.em('<') }}", '<em>&lt;</em>'],
+  ])('%s prints what it does in Twig', async (markup, expected) => {
+    const { text } = await home(markup, { 'theme/partials/p.htm': '{{ a.b }}' });
+    expect(await text('/')).toBe(expected);
+  });
+
+  test('sorting and reversing leave a module’s data as it is', async () => {
+    const { text } = await home('{{ list|join }} {{ list|reverse|join }} {{ list|sort|join }}', {
+      'theme/pages/home.js': 'const list = [2, 1, 3]; export const load = () => ({ list })',
+    });
+    expect([await text('/'), await text('/')]).toEqual(['213 312 123', '213 312 123']);
+  });
+
   test('a pattern’s extension sets the content type, and a parameter’s does not', async () => {
     const { get } = await testSite({
       'theme/pages/map.htm': page('/sitemap.xml'),
@@ -166,6 +186,7 @@ describe('errors', () => {
     ['{repeater name="r"}a{/repeater}\n{% for a in [1] %}\n{% set b = a|no %}{% endfor %}', {}, 'home.htm, line 6: '],
     ["{% extends 'layouts/l' %}\n{% block b %}\n{{ no() }}{% endblock %}", layout, 'pages/home.htm, line 6: '],
     ["{{ 'a.jpg'|theme|smart_resize(9) }}", { 'theme/assets/a.jpg': '' }, 'config set sources.assets theme/assets'],
+    ['\n{{ \'{text name="a"}b{/text}\'|upper }}', {}, 'home.htm, line 5: a {text} in an expression is a value'],
     ["{{ 'nowhere'|page }}", {}, '"nowhere"'],
     [
       "{% partial 'p' %}",
@@ -211,6 +232,12 @@ describe('editable tags', () => {
     ['{variable name="a-b"}<x>{/variable}{{ fields["a-b"] }}', '&lt;x&gt;'],
     ['{variable name="a" type="richeditor"}<b onclick="x">b</b>{/variable}{{ a }}{{ a|raw }}', '<b>b</b><b>b</b>'],
     ['{% if {checkbox name="a" default="true"}{/checkbox} %}on{% endif %}', 'on'],
+    ['{# {{ #}{text name="a"}b{/text}', 'b'],
+    ['{{ { a: { b: 1 }}|length ~ {text name="a"}b{/text} }}', '1b'],
+    ['{{ "}}" ~ {text name="a"}b{/text} }}', '}}b'],
+    ['p{{text name="a"}color: red{/text}}', 'p{color: red}'],
+    ['{% raw %}{text name="a"}b{/text}{% endraw %}', '{text name="a"}b{/text}'],
+    ['{variable name="a" type="switch"}false{/variable}{{ a ? "on" : "off" }}', 'off'],
     ['{variable name="this"}mine{/variable}{{ this.path }} {{ fields.this }}', '/ mine'],
     [
       '{variable name="a"}top{/variable}{repeater name="r"}{variable name="a"}row{/variable}' +

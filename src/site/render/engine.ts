@@ -10,6 +10,7 @@ import { type CompiledFields, compileFields, fieldContext } from './field-tags.j
 import { pageTag, pageVariable, partialTag } from './october-tags.js';
 import { blameTokens, compileSource } from './twig-errors.js';
 import type { Place, TwigContext, TwigInstance, TwigInternals, TwigTemplate } from './twig-internals.js';
+import { mendFilters, mendMacros } from './twig-mends.js';
 
 export type SiteFilter = (value: unknown, ...args: unknown[]) => unknown;
 
@@ -39,6 +40,8 @@ export class Engine {
       parser === 'source' ? this.find(name).markup : this.instantiate(this.find(name)),
     );
     blameTokens(this.internals, this.blame);
+    mendFilters(twig);
+    mendMacros(this.internals);
     twig.extendTag(pageTag);
     twig.extendTag(partialTag(this.internals));
 
@@ -122,5 +125,7 @@ export class Engine {
 }
 
 function twigSourceOf(template: Template): CompiledFields {
-  return compileFields(template instanceof Page ? template.fields.nodes : [template.markup]);
+  return compileFields(template instanceof Page ? template.fields.nodes : [template.markup], (reason, lines) => {
+    throw new TextFileError(template.path, template.markupLine + lines, reason);
+  });
 }

@@ -2,6 +2,7 @@ import { asText, type FieldScope } from '../../templating/syntax/field-scope.js'
 import type { FieldNode, TemplateNode } from '../../templating/syntax/field.js';
 import { sanitizeRichText } from '../../templating/syntax/rich-text.js';
 import type { TwigContext, TwigInstance } from './twig-internals.js';
+import { TwigScanner } from './twig-scanner.js';
 
 export interface CompiledFields {
   readonly source: string;
@@ -14,11 +15,14 @@ export interface CompiledFields {
 const reservedNames = new Set(['this', 'collections', 'loop']);
 
 /** Turns editable tags into Twig. A tag becomes a number, so no name, default or value is ever read as Twig. */
-export function compileFields(nodes: readonly TemplateNode[]): CompiledFields {
+export function compileFields(
+  nodes: readonly TemplateNode[],
+  refuse: (reason: string, linesBefore: number) => never,
+): CompiledFields {
   const tags: FieldNode[] = [];
   const pieces: { offset: number; lines: number }[] = [];
+  const scanner = new TwigScanner();
   let source = '';
-  let isInExpression = false;
 
   const write = (text: string, lines: number): void => {
     pieces.push({ offset: source.length, lines });
@@ -31,13 +35,11 @@ export function compileFields(nodes: readonly TemplateNode[]): CompiledFields {
     }
   };
   const compile = (node: TemplateNode, lines: number): void => {
-    if (typeof node === 'string') {
-      const lastBracket = node.match(/\{[{%]|[}%]\}/g)?.at(-1);
-      if (lastBracket) isInExpression = lastBracket.startsWith('{');
-      return write(node, lines);
-    }
+    if (typeof node === 'string') return write(scanner.read(node), lines);
+    if (scanner.place === 'string')
+      refuse(`a {${node.tag}} in an expression is a value, and goes outside quotes`, lines);
     const number = tags.push(node) - 1;
-    if (isInExpression) return write(`_tags.value(${number})`, lines);
+    if (scanner.place === 'expression') return write(`_tags.value(${number})`, lines);
     const [opening, closing] = twigOf(node, number);
     const bodyAt = node.source.lastIndexOf(node.body.map(asWritten).join(''));
     write(opening, lines);
@@ -82,7 +84,7 @@ export function fieldContext(scope: FieldScope, tags: readonly FieldNode[], twig
   const valuesOf = (level: FieldScope): TwigContext =>
     Object.fromEntries(
       Object.entries(level.fields).map(([name, { type, fields }]) => {
-        if (type === 'checkbox') return [name, level.isChecked(name)];
+        if (type === 'checkbox' || type === 'switch') return [name, level.isChecked(name)];
         if (type === 'repeater' && fields) return [name, level.rows(name, fields).map(valuesOf)];
         if (type === 'richeditor') return [name, markup(sanitizeRichText(asText(level.value(name))))];
         return [name, level.value(name)];

@@ -45,11 +45,17 @@ export interface TwigInternals {
   readonly compile: (this: { options: object }, tokens: TwigToken[]) => TwigToken[];
   readonly async: { forEach: (items: unknown, visit: (item: unknown, index: number) => unknown) => TwigPromise };
   readonly path: { parsePath(template: unknown, name: string): string };
-  readonly logic: { compile(this: unknown, token: { value: string }): unknown };
+  readonly logic: {
+    compile(this: unknown, token: { value: string }): unknown;
+    readonly handler: { readonly 'Twig.logic.type.macro': { parse: MacroParser } };
+  };
 }
 
+type MacroParser = (this: { macros: unknown }, token: unknown, context: TwigContext, chain: boolean) => unknown;
+type BuiltInFilter = (value: unknown, args?: unknown[] | false) => unknown;
+
 export interface TwigInstance {
-  readonly filters: { raw(html: string): unknown };
+  readonly filters: Readonly<Record<'raw' | 'spaceless', BuiltInFilter>>;
   extend(use: (internals: TwigInternals) => void): void;
   extendFunction(name: string, call: (this: { context: TwigContext }, ...args: never[]) => unknown): void;
   extendTag(definition: TagDefinition): void;

@@ -58,13 +58,13 @@ export function findPairs(template: string, options: SyntaxOptions, warn: Warn):
 function* findMarks(template: string, { tagPrefix = '', twig }: SyntaxOptions, warn: Warn): Generator<Mark> {
   const prefix = tagPrefix.replace(/[^\w]/g, '\\$&');
   const tag = `\\{(/?)((?:${prefix})?(${fieldTags.join('|')}))(?=[\\s}]|$)`;
-  const finder = new RegExp(twig ? `${tag}|\\{#|\\{% verbatim %\\}` : tag, 'g');
+  const finder = new RegExp(twig ? `${tag}|\\{#|\\{% (?:verbatim|raw) %\\}` : tag, 'g');
 
   for (let found = finder.exec(template); found; found = finder.exec(template)) {
     const [text, slash, spelling, name] = found;
     const start = found.index;
     if (spelling === undefined) {
-      const end = template.indexOf(text === '{#' ? '#}' : '{% endverbatim %}', finder.lastIndex);
+      const end = template.indexOf(text === '{#' ? '#}' : text.replace(' ', ' end'), finder.lastIndex);
       if (end === -1) return;
       finder.lastIndex = end;
       continue;
