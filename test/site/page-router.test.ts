@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import fc from 'fast-check';
@@ -128,6 +128,15 @@ describe('PageRouter', () => {
     expect(router.findByUrl('/moved/here')?.fileName).toBe('new.htm');
     rmSync(join(folder, 'new.htm'));
     expect(router.findByUrl('/moved/here')).toBeNull();
+  });
+
+  test('finds pages in a linked folder, once', () => {
+    const { router, folder } = openTheme({ 'home.htm': page('/') });
+    const linked = temporaryFolder({ 'intro.htm': page('/intro') });
+    symlinkSync(linked, join(folder, 'docs'));
+    symlinkSync(folder, join(linked, 'back'));
+    expect(router.findByUrl('/intro')?.fileName).toBe('docs/intro.htm');
+    expect(router.getProblems()).toEqual([]);
   });
 
   test('a thousand pages start without being read, until the cache is cleared', () => {

@@ -1,4 +1,4 @@
-import { type Dirent, readdirSync, type Stats, statSync } from 'node:fs';
+import { type Dirent, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { join } from 'node:path';
 
 /** Differs when the file does. Null when there is no such file. */
@@ -13,11 +13,19 @@ export function isFolder(path: string): boolean {
 
 /** Paths from a folder to the files in and under it, sorted, without hidden ones. */
 export function listFiles(folder: string): string[] {
-  const list = (path: string): string[] =>
-    entriesOf(join(folder, path))
-      .filter(({ name }) => !name.startsWith('.'))
-      .flatMap((entry) => (entry.isDirectory() ? list(`${path}${entry.name}/`) : [path + entry.name]));
-  return list('').sort();
+  const list = (path: string, above: readonly string[]): string[] => {
+    const entries = entriesOf(join(folder, path)).filter(({ name }) => !name.startsWith('.'));
+    if (entries.length === 0) return [];
+    // A link can lead back to a folder that holds it.
+    const realPath = realpathSync.native(join(folder, path));
+    if (above.includes(realPath)) return [];
+    return entries.flatMap((entry) => {
+      const inner = path + entry.name;
+      const holdsFiles = entry.isSymbolicLink() ? isFolder(join(folder, inner)) : entry.isDirectory();
+      return holdsFiles ? list(`${inner}/`, [...above, realPath]) : [inner];
+    });
+  };
+  return list('', []).sort();
 }
 
 function statOf(path: string): Stats | undefined {
