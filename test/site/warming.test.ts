@@ -83,6 +83,17 @@ describe('warming a theme', () => {
     expect((await site.warm()).failures).toEqual([{ page: 'pages/a.htm', image: null, reason }]);
   });
 
+  test('a listed value that lacks a parameter is a failure, and the others are warmed', async () => {
+    const { site } = await testSite({
+      'theme/pages/a.htm': page('/a/:year/:slug'),
+      'theme/pages/a.js': `export const parameters = [1, { year: 0, ':slug': 'c' }]`,
+    });
+    expect(await site.warm()).toMatchObject({
+      pages: 1,
+      failures: [{ page: '/a/1/default', reason: 'pages/a.htm lists it without a value for slug' }],
+    });
+  });
+
   test('a module that never answers is given up on, and does not hold up closing', async () => {
     const { site } = await testSite({
       'theme/pages/a.htm': page('/a'),

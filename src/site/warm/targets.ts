@@ -7,17 +7,23 @@ export interface Target {
   readonly url: string;
   /** Whether "not found" is a failure. It is none for a URL that nobody named or listed. */
   readonly mustExist: boolean;
+  /** Why a listed value does not lead to its page. */
+  readonly mistake?: string;
 }
 
 /** The URL of a page with no parameter given, or null when it needs one. */
 export function defaultUrl({ router, patterns }: Routes, fileName: string): string | null {
   const pattern = patterns.get(fileName);
   if (pattern === undefined) return null;
+  return namesWithoutDefault(pattern).length > 0 ? null : router.url(fileName);
+}
+
+/** The parameters that a URL cannot do without. */
+function namesWithoutDefault(pattern: string): string[] {
   const segments = parsePattern(pattern);
-  const needsValue = segments
+  return segments
     .slice(0, requiredLength(segments))
-    .some((segment) => segment.kind === 'parameter' && segment.defaultValue === null);
-  return needsValue ? null : router.url(fileName);
+    .flatMap((segment) => (segment.kind === 'parameter' && segment.defaultValue === null ? segment.name : []));
 }
 
 /** The URLs of a page: with its defaults, and with each value that its module lists. Null when it has neither. */
@@ -29,8 +35,8 @@ export async function targetsOf(
 ): Promise<Target[] | null> {
   const plain = defaultUrl(routes, fileName);
   const targets = plain === null ? [] : [{ url: plain, mustExist: false }];
-  const segments = parsePattern(routes.patterns.get(fileName) ?? '');
-  const names = segments.flatMap((segment) => (segment.kind === 'parameter' ? segment.name : []));
+  const pattern = routes.patterns.get(fileName) ?? '';
+  const names = parsePattern(pattern).flatMap((segment) => (segment.kind === 'parameter' ? segment.name : []));
   if (names.length === 0) return targets;
 
   const listed = await modules.use(fileName, async ({ parameters }) => {
@@ -41,7 +47,15 @@ export async function targetsOf(
     return [...values].map((value) => paramsOf(value, names));
   });
   if (listed === null) return plain === null ? null : targets;
-  return [...targets, ...listed.map((params) => ({ url: routes.router.url(fileName, params), mustExist: true }))];
+
+  const needed = namesWithoutDefault(pattern);
+  const targetOf = (params: UrlParams): Target => {
+    const url = routes.router.url(fileName, params);
+    // The router writes the word "default" for a missing value, and a page may well answer that.
+    const lacking = needed.find((name) => (params[name] ?? params[`:${name}`] ?? '') === '');
+    return { url, mustExist: true, mistake: lacking && `pages/${fileName} lists it without a value for ${lacking}` };
+  };
+  return [...targets, ...listed.map(targetOf)];
 }
 
 function paramsOf(value: UrlParams | string | number, names: readonly string[]): UrlParams {

@@ -93,7 +93,9 @@ export class ThemeWarmer {
     for (const { fileName, message } of this.theme.routes.latest().problems) tally.fail(`pages/${fileName}`, message);
     for (const [fileName, listed] of targets)
       if (listed === null) tally.skip(`pages/${fileName}`, 'its parameters have no defaults, and no module lists them');
-    return [...targets.values()].flatMap((listed) => listed ?? []);
+    const all = [...targets.values()].flatMap((listed) => listed ?? []);
+    for (const { url, mistake } of all) if (mistake !== undefined) tally.fail(url, mistake);
+    return all.filter(({ mistake }) => mistake === undefined);
   }
 
   private async render({ url, mustExist }: Target, tally: Tally, paced: boolean): Promise<void> {
