@@ -40,9 +40,19 @@ describe('set', () => {
     ["{ a: Number(env('A')) }", 'a', 2, "{ a: Number(env('A', 2)) }"],
     ['{ a: parseInt(process.env.A ?? 1, 10) }', 'a', 2, '{ a: parseInt(process.env.A ?? 2, 10) }'],
     ['{ a: Number(process.env.A) || 1 }', 'a', 2, '{ a: Number(process.env.A) || 2 }'],
+    ["{ a: process.env['A'] }", 'a', 2, "{ a: process.env['A'] ?? 2 }"],
+    ["{ a: env('A', 1) ?? 3 }", 'a', 2, "{ a: env('A', 2) ?? 3 }"],
   ])('in %j sets %s to %j', (before, key, value, after) => {
     expect(open(exporting(before)).set(key, value).render()).toBe(exporting(after));
   });
+
+  it.each(['{ port }', '{ port: port }'])(
+    'sets the default of a variable that %s reads through a constant',
+    (object) => {
+      const file = open(`const port = env('PORT');\n${exporting(object)}`);
+      expect(file.set('port', 80).render()).toBe(`const port = env('PORT', 80);\n${exporting(object)}`);
+    },
+  );
 
   it.each([
     ['export default defineConfig({ a: 1 });', 'config.mjs'],

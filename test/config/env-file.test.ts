@@ -125,3 +125,7 @@ it('sets a value so that dotenv reads it back, and keeps every other value and c
     { numRuns: 2000 },
   );
 });
+
+it.each<any>([[null], [['a']]])('refuses %j in the place of a name or an object', (given) => {
+  expect(() => EnvFile.open(pathWith('')).set(given)).toThrow("Expected a variable's name or an object");
+});

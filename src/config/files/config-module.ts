@@ -145,7 +145,11 @@ function wrappedBy(node: Node): Node | undefined {
 /** `a` or `a.b.c`, for a node that is such a name. */
 function nameOf(node: Node): string | undefined {
   if (node.type === 'Identifier') return node.name;
-  if (node.type !== 'MemberExpression' || node.computed) return undefined;
-  const owner = nameOf(node.object);
-  return owner && `${owner}.${nameOf(node.property)}`;
+  if (node.type !== 'MemberExpression') return undefined;
+  const { object, property, computed } = node;
+  const [owner, name] = [
+    nameOf(object),
+    property.type === 'StringLiteral' ? property.value : !computed && nameOf(property),
+  ];
+  return owner && name ? `${owner}.${name}` : undefined;
 }

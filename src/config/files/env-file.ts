@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { parse } from 'dotenv';
 import { describeValue } from '../../thumbnail/errors.js';
+import { isRecord } from '../../thumbnail/options.js';
 import { plainUtf8, readSavedText, TextFileError, type TextFormat, writeTextFile } from '../text-file.js';
 import { type EnvEntry, scanEntries } from './env-entries.js';
 import { lineEndOf, withFinalLineEnd } from './line-ends.js';
@@ -29,6 +30,8 @@ export class EnvFile {
   set(key: string, value: EnvValue): this;
   set(values: Readonly<Record<string, EnvValue>>): this;
   set(keyOrValues: string | Readonly<Record<string, EnvValue>>, value?: EnvValue): this {
+    if (typeof keyOrValues !== 'string' && !isRecord(keyOrValues))
+      throw new TypeError(`Expected a variable's name or an object, but got ${describeValue(keyOrValues)}`);
     const pairs = typeof keyOrValues === 'string' ? [[keyOrValues, value] as const] : Object.entries(keyOrValues);
     this.text = pairs.reduce((text, pair) => withVariable(text, ...pair), this.text);
     this.tidiesEnd ||= pairs.length > 0;

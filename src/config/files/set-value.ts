@@ -30,6 +30,10 @@ function setInObject(module: ConfigModule, object: ObjectExpression, path: Path,
   if (member === undefined) return appendProperty(module, object, key, nest(rest, value));
 
   const style = styleIn(module, object, member);
+  // Replacing the name of a constant that reads a variable would shut the variable out.
+  const named = member.type === 'ObjectProperty' && member.value.type === 'Identifier' && module.resolve(member.value);
+  if (named && variableReadBy(named) !== undefined) return setInValue(module, named, path, value, style);
+
   const isPlain = member.type === 'ObjectProperty' && !member.shorthand;
   if (!isPlain && rest.length === 0) return replaceNode(module.text, member, propertyCode(key, value, style));
   return setInValue(module, member.type === 'ObjectProperty' ? member.value : member, path, value, style);
@@ -77,7 +81,9 @@ function setInValue(module: ConfigModule, node: Node, path: Path, value: ConfigV
 /** The value that is used when a variable is not set. */
 function defaultOf(node: Node): Node | undefined {
   if (node.type === 'ParenthesizedExpression') return defaultOf(node.expression);
-  if (node.type === 'LogicalExpression' && variableReadBy(node) !== undefined) return node.right;
+  // In env('A', 1) ?? 2, the right side is never reached.
+  if (node.type === 'LogicalExpression' && variableReadBy(node) !== undefined)
+    return envCall(node.left)?.arguments[1] ?? node.right;
   return envCall(node)?.arguments[1];
 }
 
