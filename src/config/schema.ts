@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { z } from 'zod';
 import { defaultLimits } from '../thumbnail/limits.js';
 import { isRecord, type ResizeOptions } from '../thumbnail/options.js';
@@ -96,6 +97,28 @@ const publicUrl = textLike(
   'an address such as https://cdn.example.com',
 );
 
+/** What Express takes: an address, a subnet, or the name of a range. */
+function isProxyAddress(item: string): boolean {
+  const [, address = '', range] = /^([^/]*)(?:\/(.*))?$/.exec(item) ?? [];
+  const bits = { 4: 32, 6: 128 }[isIP(address)];
+  if (bits === undefined) return ['loopback', 'linklocal', 'uniquelocal'].includes(item);
+  if (range === undefined || (bits === 32 && isIP(range) === 4)) return true;
+  return /^\d+$/.test(range) && Number(range) > 0 && Number(range) <= bits;
+}
+
+const proxies = typed<number | string | true, number | string | null>(
+  'a number of proxies, or their addresses with commas',
+  (value) => {
+    const { data: count } = whole(0).safeParse(value);
+    const { data: trustsAll } = flag.safeParse(value);
+    if (count !== undefined) return count;
+    if (trustsAll !== undefined) return trustsAll ? 'true' : null;
+    return typeof value === 'string' && value.split(',').every((item) => isProxyAddress(item.trim()))
+      ? value.trim()
+      : undefined;
+  },
+);
+
 export const schema = z.strictObject({
   root: folder.optional(),
   storage: folder.default('storage'),
@@ -151,7 +174,7 @@ export const schema = z.strictObject({
   logLevel: choice(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']).default('info'),
   port: whole(0, 65_535).optional(),
   host: text.default('127.0.0.1'),
-  trustProxy: orNone(z.union([whole(0), text], 'a number of proxies, or their addresses')),
+  trustProxy: orNone(proxies),
   board: z.strictObject({ username: text.optional(), password: text.optional() }).default({}),
   theme: folder.default('theme'),
   collections: folder.default('collections'),

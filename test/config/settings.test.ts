@@ -41,6 +41,19 @@ describe('settings', () => {
     });
   });
 
+  it.each([
+    ['2', 2],
+    ['TRUE', 'true'],
+    ['off', null],
+    ['loopback, 10.0.0.0/8,fd00::/8', 'loopback, 10.0.0.0/8,fd00::/8'],
+  ])('read %j as the proxies to trust', (text, value) => {
+    expect(resolveSettings({}, { SMART_RESIZE_TRUST_PROXY: text }).trustProxy).toBe(value);
+  });
+
+  it.each(['nginx', '10.0.0.0/33', '10.0.0.1,'])('refuse %j as the proxies to trust', (trustProxy) => {
+    expect(mistakesOf({ trustProxy })).toEqual({ trustProxy: expect.stringContaining('a number of proxies') });
+  });
+
   it('report every mistake together, each with its key', () => {
     const input = {
       batchSize: 0,
