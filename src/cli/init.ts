@@ -1,5 +1,5 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, statSync } from 'node:fs';
-import { join, relative, resolve } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Command } from 'commander';
 import { EnvFile } from '../config/files/env-file.js';
@@ -30,11 +30,15 @@ export function addInitCommand(program: Command): void {
 }
 
 async function init(folder: string): Promise<void> {
-  if (statSync(folder, { throwIfNoEntry: false })?.isDirectory() === false)
-    throw new Error(`Expected a folder to set the site up in, but ${folder} is a file`);
+  refuseFileAt(folder, 'to set the site up in');
   // Everything that can refuse a file comes before the first write.
   const project = await loadProjectConfig(folder);
   const { settings, secrets } = settingsAndSecrets(project);
+  refuseFileAt(join(project.folder, 'config'), 'for the config file');
+  refuseFileAt(settings.storage, 'for storage (SMART_RESIZE_STORAGE can name another)');
+  refuseFileAt(settings.theme, 'for the theme (SMART_RESIZE_THEME can name another)');
+  if (settings.sources.media?.kind === 'folder')
+    refuseFileAt(settings.sources.media.location, 'for media (SMART_RESIZE_MEDIA can name another)');
   const ignoreRules = addIgnoreRules(project.folder, settings);
 
   const steps: Step[] = [ignoreRules, addSecret(project, secrets), addConfigFile(project), ...addTheme(settings)];
@@ -45,6 +49,13 @@ async function init(folder: string): Promise<void> {
   console.log(`\nNext:\n${enter}  npx smart-resize serve\nand open http://127.0.0.1:${settings.port ?? 3000}`);
 }
 
+/** A file in the place of the folder, or of one above it. */
+function refuseFileAt(folder: string, purpose: string): void {
+  if (!existsSync(folder) && dirname(folder) !== folder) return refuseFileAt(dirname(folder), purpose);
+  if (statSync(folder, { throwIfNoEntry: false })?.isDirectory() === false)
+    throw new Error(`Expected a folder ${purpose}, but ${folder} is a file`);
+}
+
 function addSecret(project: ProjectConfig, secrets: readonly string[]): Step {
   const path = project.envPath;
   const origins = new Origins(project);
@@ -52,6 +63,9 @@ function addSecret(project: ProjectConfig, secrets: readonly string[]): Step {
   if (variable === undefined) return { outcome: 'kept', path: project.configPath ?? path, note: 'it sets the secret' };
 
   const existing = statSync(path, { throwIfNoEntry: false });
+  // Python projects keep a virtual environment under this name.
+  if (existing?.isDirectory())
+    return { outcome: 'kept', path, note: `a folder, so set ${variable} in the environment` };
   const file = EnvFile.open(path);
   if (file.getVariables()[variable]) return { outcome: 'kept', path };
   file.set(variable, secrets.join(',') || newSecret()).write();

@@ -84,10 +84,19 @@ it.each([
 it.each([
   ['.env', 'A=1\nnot an entry\n', /\.env, line 2/],
   ['.gitignore', Buffer.from('\uFEFF.env\r\n', 'utf16le'), /git cannot read UTF-16/],
+  ['config', 'text', /Expected a folder for the config file, but .*config is a file/],
+  ['storage', 'text', /SMART_RESIZE_STORAGE.*storage is a file/],
+  ['theme', 'text', /SMART_RESIZE_THEME.*theme is a file/],
 ])('writes nothing when it cannot understand %s', async (name, content, message) => {
   const cwd = temporaryFolder({ [name]: content });
   expect(await runCommand(['init'], { cwd })).toMatchObject({ code: 1, stderr: expect.stringMatching(message) });
   expect(fs.readdirSync(cwd)).toEqual([name]);
+});
+
+it('sets up a project whose .env is a folder', async () => {
+  const cwd = temporaryFolder({ '.env/pyvenv.cfg': '' });
+  expect((await runCommand(['init'], { cwd })).stdout).toContain('set SMART_RESIZE_SECRET in the environment');
+  expect(await runCommand(['warm'], { cwd })).toMatchObject({ code: 0 });
 });
 
 it('refuses a file in the place of the folder', async () => {
