@@ -2,6 +2,7 @@ import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { relative } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { settingCatalog } from '../config/catalog.js';
+import type { Variables } from '../config/check-settings.js';
 import { ConfigFile } from '../config/files/config-file.js';
 import { EnvFile, type EnvValue } from '../config/files/env-file.js';
 import { newConfigPath } from '../config/files/import-config.js';
@@ -13,7 +14,7 @@ import { isRecord } from '../thumbnail/options.js';
 import { isSecretKey, isWithin, noSuchSetting, valueAt, withValueAt } from './config-keys.js';
 import { Origins } from './config-origins.js';
 import { masked } from './config-report.js';
-import { readValue, tryResolve } from './config-values.js';
+import { chooseValue, meansNone, readingsOf, tryResolve } from './config-values.js';
 
 export interface Change {
   readonly key: string;
@@ -31,11 +32,16 @@ export async function changeSetting(project: ProjectConfig, askedKey: string, te
   if (askedKey.split('.').some((name) => name === '' || name === '__proto__')) throw noSuchSetting(askedKey);
   const origins = new Origins(project);
   const isLongSource = /^sources\.[^.]+$/.test(askedKey) && isRecord(valueAt(project.settings, askedKey));
-  const key = isLongSource && !text.trim().startsWith('{') ? `${askedKey}.location` : askedKey;
+  const isCleared = meansNone(text);
+  const isLocation = isCleared ? usualFolderOf(askedKey) !== undefined : !text.trim().startsWith('{');
+  const key = isLongSource && isLocation ? `${askedKey}.location` : askedKey;
+  if (isCleared && key === 'sources') throw new Error('Name one source, as in: config set sources.media none');
 
   const groundwork = groundworkFor(project.settings, key, origins);
   const prepared = groundwork.reduce((settings, pair) => withValueAt(settings, ...pair), project.settings);
-  const value = readValue(prepared, key, text);
+  const variables = isCleared ? variablesWithout(project, key) : process.env;
+  const readings = isCleared ? waysToClear(key, origins) : readingsOf(text);
+  const value = chooseValue(prepared, key, readings, variables);
 
   const edits = new Edits(project, origins);
   for (const pair of groundwork) edits.set(...pair);
@@ -43,11 +49,35 @@ export async function changeSetting(project: ProjectConfig, askedKey: string, te
   const undo = edits.write();
 
   const isOverridden = changes.some((change) => change.overriddenBy !== undefined);
-  if (isOverridden || (await tookEffect(project, key, withValueAt(prepared, key, value)))) return changes;
+  if (isOverridden || (await tookEffect(project, key, withValueAt(prepared, key, value), variables))) return changes;
   undo();
   throw new Error(
     `Nothing was changed: the config file builds ${key} with code (a spread, a variable or its default) that would undo the ` +
       'change or lose other values. Edit the file by hand',
+  );
+}
+
+/** Of media and uploads, which are always there. */
+function usualFolderOf(key: string): unknown {
+  return valueAt({ sources: defaultFolders }, key);
+}
+
+/** A setting that cannot be turned off goes back to its default. */
+function waysToClear(key: string, origins: Origins): unknown[] {
+  const usualFolder = key.endsWith('.location') && usualFolderOf(key.slice(0, -'.location'.length));
+  if (usualFolder) return [usualFolder];
+  // A group is cleared member by member, so that its comments and env() calls stay, and .env is cleared too.
+  const members = settingCatalog.filter((entry) => entry.key.startsWith(`${key}.`));
+  if (members.length === 0) return [null, undefined];
+  const given = members.filter((entry) => origins.of(entry.key).from !== 'default');
+  return [Object.fromEntries(given.map((entry) => [entry.key.slice(key.length + 1), undefined]))];
+}
+
+/** The variables as they will be once a setting's are cleared in .env. */
+function variablesWithout({ fileVariables }: ProjectConfig, key: string): Variables {
+  const own = settingCatalog.filter((entry) => isWithin(entry.key, key)).map(({ variable }) => variable);
+  return Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !own.includes(name) || !fileVariables.has(name)),
   );
 }
 
@@ -69,21 +99,32 @@ function groundworkFor(given: SettingsInput, key: string, origins: Origins): Ass
   );
 }
 
-/** An object for a group such as `s3` is taken apart, since its secrets belong in another file. */
+/** An object for a group such as `s3` is taken apart, since its members can belong in different files. */
 function settingsIn(key: string, value: unknown): Assignment[] {
-  const isGroup = settingCatalog.some((entry) => entry.isSecret && entry.key !== key && isWithin(entry.key, key));
+  const isGroup = key !== 'sources' && settingCatalog.some((entry) => entry.key.startsWith(`${key}.`));
   if (!isGroup || !isRecord(value)) return [[key, value]];
   return Object.entries(value).map(([name, inner]) => [`${key}.${name}`, inner]);
 }
 
-async function tookEffect(project: ProjectConfig, key: string, expected: SettingsInput): Promise<boolean> {
+function holdsPassword(key: string, value: unknown): boolean {
+  const written = JSON.stringify(value ?? null);
+  if (written === 'null') return false;
+  return isSecretKey(key) ? /password|:\/\/.*@/i.test(key + written) : /:\/\/[^/"]*:[^/"]*@/.test(written);
+}
+
+async function tookEffect(
+  project: ProjectConfig,
+  key: string,
+  expected: SettingsInput,
+  variables: Variables,
+): Promise<boolean> {
   const [section = ''] = key.split('.');
-  const outcomeOf = (input: SettingsInput): unknown => {
-    const { settings, mistakes } = tryResolve(input);
+  const outcomeOf = (input: SettingsInput, inForce?: Variables): unknown => {
+    const { settings, mistakes } = tryResolve(input, inForce);
     if (settings === undefined) return mistakes.map((mistake) => mistake.key);
     return JSON.parse(JSON.stringify(valueAt(settings, section) ?? null));
   };
-  const wanted = outcomeOf(expected);
+  const wanted = outcomeOf(expected, variables);
   const reloaded = await loadConfig(project.folder).catch(() => null);
   return reloaded !== null && isDeepStrictEqual(outcomeOf(reloaded), wanted);
 }
@@ -101,7 +142,7 @@ class Edits {
   set(key: string, value: unknown): Change {
     const origin = this.origins.of(key);
     const variable = this.variableToWrite(key, value);
-    if (variable === undefined && isSecretKey(key) && /password|:\/\/.*@/i.test(key + JSON.stringify(value))) {
+    if (variable === undefined && holdsPassword(key, value)) {
       throw new Error(`A password does not belong in the config file. Write env('NAME') there, and put NAME in .env`);
     }
     const { path } = variable === undefined ? this.setInConfig(key, value) : this.setInEnv(variable, value);

@@ -1,5 +1,6 @@
 import { relative } from 'node:path';
 import { settingCatalog } from '../config/catalog.js';
+import { namedSettings } from '../config/check-settings.js';
 import type { ProjectConfig } from '../config/load-config.js';
 import { readSecretFile, secretFilePath } from '../config/secret-file.js';
 import { resolveSettings, type Settings } from '../config/settings.js';
@@ -19,7 +20,8 @@ export function reportSettings(project: ProjectConfig, wanted?: string): Record<
 
   const keys = keysOf(settings).filter((key) => wanted === undefined || isWithin(key, wanted));
   if (wanted !== undefined && keys.length === 0) {
-    if (valueAt(shown, wanted) === undefined) throw noSuchSetting(wanted);
+    const isOpen = [...namedSettings, 'defaults'].some((name) => isWithin(wanted, name));
+    if (valueAt(shown, wanted) === undefined) throw isOpen ? new Error(`${wanted} is not set`) : noSuchSetting(wanted);
     keys.push(wanted);
   }
 

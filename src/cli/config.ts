@@ -43,8 +43,15 @@ async function setSetting(key: string, value: string, unit: string | undefined):
     import('./config-change.js'),
     import('./config-report.js'),
   ]);
-  for (const change of await changeSetting(await loadProjectConfig(), key, text)) {
-    console.log(`Set ${change.key} to ${inWords(masked(change.key, change.value))} in ${change.file}.`);
+  const changes = await changeSetting(await loadProjectConfig(), key, text);
+  if (changes.length === 0) console.log(`There is nothing to change in ${key}.`);
+  for (const change of changes) {
+    const shown = masked(change.key, change.value);
+    console.log(
+      shown === undefined
+        ? `Cleared ${change.key} in ${change.file}.`
+        : `Set ${change.key} to ${inWords(shown)} in ${change.file}.`,
+    );
     if (change.overriddenBy) console.error(`But ${change.overriddenBy} is set in the environment, and wins over it.`);
   }
   if (key === 'secret') console.error('URLs signed with another secret stop working; "key rotate" would keep them.');
@@ -64,7 +71,6 @@ function tableOf(report: Record<string, SettingReport>): string {
 }
 
 function inWords(value: unknown): string {
-  if (value === undefined) return 'its default';
   if (value === null || value === '') return 'none';
   return typeof value === 'string' ? value : JSON.stringify(value);
 }

@@ -11,6 +11,9 @@ export interface Mistake {
   readonly message: string;
 }
 
+/** Those whose entries the user names. An entry that is `undefined` is not there. */
+export const namedSettings: readonly string[] = ['sources', 'presets', 'watermarks', 'priorityLevels'];
+
 export class SettingsError extends Error {
   override readonly name = 'SettingsError';
 
@@ -61,10 +64,13 @@ function withVariables(
     merged[name] = inner === undefined ? value : { ...(given as object), [inner]: value };
     return true;
   });
-  if (merged.sources === undefined || isRecord(merged.sources)) {
-    const given = Object.entries(merged.sources ?? {}).filter(([, source]) => source !== undefined);
-    merged.sources = { ...defaultFolders, ...Object.fromEntries(given) };
+  for (const name of namedSettings) {
+    const entries = merged[name];
+    if (isRecord(entries))
+      merged[name] = Object.fromEntries(Object.entries(entries).filter(([, one]) => one !== undefined));
   }
+  if (merged.sources === undefined || isRecord(merged.sources))
+    merged.sources = { ...defaultFolders, ...merged.sources };
   return { merged, variablesUsed };
 }
 

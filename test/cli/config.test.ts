@@ -128,6 +128,49 @@ describe('config set', () => {
     expect(await get()).toMatchObject({ store: { from: 'default' }, fallback: { value: null, from: 'default' } });
   });
 
+  it('restores the default of a setting that .env decides', async () => {
+    const { run, get, cwd } = project({
+      [configName]: defaultConfig,
+      '.env': 'PORT=1\nSMART_RESIZE_MEDIA=photos\n',
+    });
+    expect((await run('set', 'port', 'none')).stdout).toBe('Cleared port in .env.\n');
+    await run('set', 'sources.media', 'none');
+    expect(await get()).toMatchObject({
+      port: { value: 3000, from: 'default' },
+      'sources.media': { value: join(cwd, 'storage/app/media') },
+    });
+  });
+
+  it('clears a group in both files, and keeps its comments and variables', async () => {
+    const { run, read } = project({
+      [configName]: configOf("{ board: { username: env('WHO', 'ops') /* why */ } }"),
+      '.env': 'SMART_RESIZE_BOARD_PASSWORD=hunter2\n',
+    });
+    expect((await run('set', 'board', 'none')).code).toBe(0);
+    expect(read(configName)).toBe(configOf("{ board: { username: env('WHO', undefined) /* why */ } }"));
+    expect(read('.env')).toBe('SMART_RESIZE_BOARD_PASSWORD=\n');
+  });
+
+  it.each([
+    ['presets', '{ width: 1 }'],
+    ['sources', "{ location: 'a', private: true }"],
+    ['watermarks', "'logo.png'"],
+    ['priorityLevels', '{}'],
+  ])('removes one of %s with none', async (group, entry) => {
+    const { run } = project({ [configName]: configOf(`{ ${group}: { kept: ${entry}, gone: ${entry} } }`) });
+    expect((await run('set', `${group}.gone`, 'none')).code).toBe(0);
+    expect((await run('get', `${group}.kept`)).code).toBe(0);
+    expect((await run('get', `${group}.gone`)).stderr).toBe(`${group}.gone is not set\n`);
+  });
+
+  it('reads JSON of which a shell has eaten the quotes', async () => {
+    const { run, get } = project({});
+    await run('set', 'presets', '{card:{width:400,mode:crop,background:#fff,focus:[0.5,1]}}');
+    expect((await get()).presets.value).toEqual({
+      card: { width: 400, mode: 'crop', background: '#fff', focus: [0.5, 1] },
+    });
+  });
+
   it('says so when the environment wins over what it wrote', async () => {
     const { run } = project({ [configName]: defaultConfig }, { PORT: '1' });
     expect(await run('set', 'port', '2')).toMatchObject({ code: 0, stderr: expect.stringContaining('PORT is set') });
@@ -144,6 +187,7 @@ describe('config set', () => {
     ['defaults.mode', 'corp', /defaults\.mode: expected .*crop/],
     ['max-store-bytes', '1GB', /no setting "max-store-bytes"\. Did you mean maxStoreBytes\?/],
     ['redis', 'redis://127.0.0.1:1', /secret: required with Redis/],
+    ['sources.far', 'https://me:hunter2@a.test', /password does not belong in the config file/],
     ['board.username', 'ops', /Set both at once/],
     ['limits.maxRedirects', '1', /Nothing was changed.*spread/],
   ])('refuses %s %s, and leaves the files as they are', async (key, text, message) => {
