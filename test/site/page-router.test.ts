@@ -1,12 +1,15 @@
 import { readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { Agent, get } from 'node:http';
 import { join } from 'node:path';
+import { text as textOf } from 'node:stream/consumers';
 import { setImmediate } from 'node:timers/promises';
 import fc from 'fast-check';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { TextFileError } from '../../src/config/text-file.js';
 import { PageRouter, Theme } from '../../src/site/index.js';
 import { splitPage } from '../../src/site/theme/header.js';
 import { temporaryFolder, writeFiles } from '../support/folders.js';
+import { served } from '../support/resizer.js';
 
 const page = (url: string) => `url = "${url}"\n==\n`;
 
@@ -117,6 +120,19 @@ describe('PageRouter', () => {
       return router.getParameter('slug');
     };
     expect(await Promise.all(['a', 'b', 'c'].map(request))).toEqual(['a', 'b', 'c']);
+  });
+
+  test('a request does not see the parameters of the one before it on its connection', async () => {
+    const { router } = openTheme({ 'user.htm': page('/user/:name') });
+    const { origin } = await served((request, response) => {
+      if (request.url !== '/other') router.findByUrl(request.url);
+      void setImmediate().then(() => response.end(router.getParameter('name', 'nobody')));
+    });
+    const agent = new Agent({ keepAlive: true, maxSockets: 1 });
+    onTestFinished(() => agent.destroy());
+    const visit = (path: string) =>
+      new Promise((resolve) => get(origin + path, { agent }, (answer) => resolve(textOf(answer))));
+    expect([await visit('/user/ana'), await visit('/other')]).toEqual(['ana', 'nobody']);
   });
 
   test('notices a page that is added, changed or removed', () => {

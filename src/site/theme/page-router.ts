@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { subscribe } from 'node:diagnostics_channel';
 import type { RouteParams, Router, UrlParams } from '../../router/index.js';
 import type { PageProblem } from './route-map.js';
 import { type Page, stemOf, Theme } from './theme.js';
@@ -12,6 +13,11 @@ interface Lookup {
 // One store for all routers, since on Node 20 each store slows every promise for good.
 const lookups = new AsyncLocalStorage<readonly Lookup[]>();
 const maxRoutersInUse = 16;
+
+// The requests of a kept-alive connection share one context, and behind a proxy they are different visitors'.
+subscribe('http.server.request.start', () => {
+  if (lookups.getStore()?.length) lookups.enterWith([]);
+});
 
 /**
  * Finds a theme's pages. The URL and parameters of a look-up belong to the chain of calls that made it,
