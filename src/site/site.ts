@@ -72,7 +72,7 @@ export class Site {
             onProblem: (message) => logger.warn({}, message),
           });
     this.router = new PageRouter(this.theme);
-    this.mountPath = mountPath.replace(/\/+$/, '');
+    this.mountPath = mountPath.replace(/^(?!\/|https?:)/i, '/').replace(/\/+$/, '');
     this.context = {
       resizer,
       content,
@@ -128,6 +128,8 @@ export class Site {
   /** Renders pages to queue their thumbnails. What goes wrong is in the result's `failures`. */
   warm(options: SiteWarmOptions | readonly string[] = {}): Promise<WarmProgress> {
     const { urls, ...rest }: SiteWarmOptions = Array.isArray(options) ? { urls: options } : (options as object);
+    if (typeof options === 'string' || typeof urls === 'string')
+      return Promise.reject(new TypeError("Expected a list of paths to warm, as in warm({ urls: ['/about'] })"));
     return this.warmer.warm(urls, rest.wait ?? true).outcome(rest);
   }
 

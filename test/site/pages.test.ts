@@ -135,6 +135,11 @@ describe('templates', () => {
     expect(await text('/')).toBe('newer: 22');
   });
 
+  test('a mount path needs no slash in front', async () => {
+    const { site } = await testSite({ 'theme/pages/a.htm': page('/a', "{{ 'a'|page }}") }, {}, { mountPath: 'site/' });
+    expect(await site.render('/a')).toBe('/site/a');
+  });
+
   test('links follow the path that the site is mounted at', async () => {
     const files = {
       'theme/pages/a.htm': page('/a', "{{ 'a'|page }} {{ 'x.css'|theme }}"),

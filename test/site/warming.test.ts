@@ -94,6 +94,11 @@ describe('warming a theme', () => {
     });
   });
 
+  test.each<any>(['/a', { urls: '/a' }])('%j is refused, as it is no list of paths', async (options) => {
+    const { site } = await testSite({ 'theme/pages/a.htm': page('/a') });
+    await expect(site.warm(options)).rejects.toThrow('Expected a list of paths');
+  });
+
   test('a module that never answers is given up on, and does not hold up closing', async () => {
     const { site } = await testSite({
       'theme/pages/a.htm': page('/a'),
