@@ -1,4 +1,6 @@
 import { pino } from 'pino';
+import { withoutForeignPort } from './config/check-settings.js';
+import { warnOfExposedSources } from './config/exposed-sources.js';
 import type { Logger } from './config/logger.js';
 import type { SettingsInput } from './config/schema.js';
 import { readOrMakeSecretFile } from './config/secret-file.js';
@@ -30,8 +32,9 @@ export type { ImageFacts } from './worker/renderer.js';
 
 /** Arguments win over `SMART_RESIZE_*` variables, which win over defaults. Throws a `SettingsError` with every mistake. */
 export function createResizer(input: SettingsInput = {}): Resizer {
-  const settings = resolveSettings(input);
+  const settings = resolveSettings(input, withoutForeignPort(process.env));
   const logger = settings.logger ?? pino({ name: 'smart-resize', level: settings.logLevel });
+  warnOfExposedSources(settings, logger);
   // A web process with workers behind it may never need sharp.
   const pixels = (): Promise<typeof import('./worker/pixels/index.js')> => import('./worker/pixels/index.js');
 

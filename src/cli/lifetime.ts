@@ -1,5 +1,6 @@
 import { loadConfig } from '../config/load-config.js';
 import type { SettingsInput } from '../config/schema.js';
+import { resolveSettings } from '../config/settings.js';
 import { createResizer, type Resizer } from '../index.js';
 
 type Cleanup = () => void | Promise<void>;
@@ -14,7 +15,8 @@ export async function runService(
 ): Promise<void> {
   const signalled = nextSignal();
   const given = Object.fromEntries(Object.entries(overrides).filter(([, value]) => value !== undefined));
-  const resizer = createResizer({ ...(await loadConfig()), ...given });
+  const input = { ...(await loadConfig()), ...given };
+  const resizer = createResizer({ ...input, port: resolveSettings(input).port });
   const cleanups: Cleanup[] = [() => resizer.close()];
   try {
     (await import('../worker/pixels/index.js')).tuneForOwnProcess();

@@ -43,6 +43,11 @@ export function checkSettings(input: unknown, variables: Variables): CheckedSett
   );
 }
 
+/** PORT is a host app's too, and some platforms put a socket's path in it. Only the commands need it to be a port. */
+export function withoutForeignPort(variables: Variables): Variables {
+  return schema.shape.port.safeParse(variables.PORT).success ? variables : { ...variables, PORT: undefined };
+}
+
 const isWithin = (key: string, parent: string): boolean => `${key}.`.startsWith(`${parent}.`);
 
 function withVariables(

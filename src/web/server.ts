@@ -22,7 +22,7 @@ const drainTimeout = 45_000;
 export async function operationsApp(resizer: Operated, role: Role): Promise<Express> {
   const { trustProxy, board, redis } = resizer.settings;
   const app = express().disable('x-powered-by');
-  if (trustProxy !== null) app.set('trust proxy', trustProxy === 'true' || (trustProxy !== 'false' && trustProxy));
+  if (trustProxy !== null) app.set('trust proxy', trustProxy === 'true' || trustProxy);
   app.get('/healthz', answerHealth).get('/readyz', readiness(resizer, role)).get('/metrics', metrics(resizer));
   if (board.password && redis) await (await import('./board.js')).mountBoard(app, resizer);
   return app;
