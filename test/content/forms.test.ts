@@ -416,3 +416,50 @@ describe('repeaters and groups', () => {
     expect(itemTitle(x, { caption: '{size} $&', size: 'l' }, 2)).toBe(title);
   });
 });
+
+test.each(['constructor', 'valueOf'])('a field named %s is judged like any other', (name) => {
+  expect(form({ [name]: { label: 'Team', required: true } }).validate({}).errors).toEqual({
+    [name]: 'Team is required',
+  });
+  const asked = defineForm(
+    { fields: { [name]: { label: 'Team', type: 'dropdown', optionsMethod: 'teams' } } },
+    { functions: { teams: () => ['a'] } },
+  );
+  expect(asked.validate({ [name]: 'b' }).errors).toEqual({ [name]: 'Team must be one of the choices' });
+});
+
+test('emptying a group empties its fields, whatever their defaults', () => {
+  const fields = { size: { default: 'L' }, lid: { type: 'group', fields: { on: { type: 'switch', default: true } } } };
+  const box = { type: 'group', fields, trigger: { action: 'hide|empty', field: 'boxed', condition: 'unchecked' } };
+  const { values } = form({ boxed: { type: 'switch' }, box }).validate({ box: { size: 'S' } });
+  expect(values).toEqual({ boxed: false, box: { size: '', lid: { on: false } } });
+});
+
+test.each(['optional', 'ignoreIfEmpty'])('with %s, a group of empty fields is not saved', (key) => {
+  const linked = form({ link: { type: 'group', [key]: true, fields: { url: {}, rank: { type: 'number' } } } });
+  expect(linked.validate({ link: { url: ' ' } }).values).toEqual({});
+  expect(linked.validate({ link: { rank: 0 } }).values).toEqual({ link: { url: '', rank: 0 } });
+});
+
+test('the length of rich text is that of its words', () => {
+  const short = form({ x: { type: 'richeditor', validation: { length: { max: 5 } } } });
+  expect(short.validate({ x: '<p><strong>A &amp; B</strong></p>' }).errors).toEqual({});
+  expect(short.validate({ x: '<p>Longer</p>' }).errors).toEqual({ x: 'X must have at most 5 characters' });
+});
+
+test('a mediafinder takes the file that a reader gives', () => {
+  const finder = form({ one: { type: 'mediafinder' }, many: { type: 'mediafinder', multiple: true } });
+  const file = { source: 'media', path: '/a.jpg', alt: 'A' };
+  expect(finder.validate({ one: file, many: [file] })).toEqual({
+    values: { one: '/a.jpg', many: ['/a.jpg'] },
+    errors: {},
+  });
+  expect(Object.keys(finder.validate({ one: { ...file, path: '../a.jpg' } }).errors)).toEqual(['one']);
+});
+
+test('a partial may depend on fields, and std shows which kind of date is meant', () => {
+  expect(form({ a: {}, x: { type: 'partial', dependsOn: 'a' } }).definition.fields[1]).toMatchObject({
+    depends: ['a'],
+  });
+  expect(field({ type: 'datepicker', std: '2024-05-31' })).toMatchObject({ mode: 'date', default: '2024-05-31' });
+});

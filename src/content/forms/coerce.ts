@@ -78,11 +78,17 @@ function coerceAttachment(value: unknown): Coerced {
   return checked(value, isEmpty(value.alt) || typeof value.alt === 'string', 'must have text as its alt text');
 }
 
+/** As a reader and the media library give it. */
+function isMediaFile(value: unknown): value is { path: string } {
+  return isValues(value) && value.source === 'media' && typeof value.path === 'string';
+}
+
 function coerceOne(field: ValueField, value: unknown): Coerced {
   if (field.type === 'fileupload') {
     // A page's tag names a file of the site's own as its default.
     return typeof value === 'string' && value === field.default ? { value } : coerceAttachment(value);
   }
+  if (field.type === 'mediafinder' && isMediaFile(value)) return coerceOne(field, value.path);
   if (field.type === 'checkbox' || field.type === 'switch') {
     const flag = parseBoolean(value);
     return checked(flag ?? value, flag !== null, 'must be on or off');
@@ -104,7 +110,7 @@ function coerceOne(field: ValueField, value: unknown): Coerced {
 
 function coerceList(field: ValueField, value: unknown): Coerced {
   const list = field.type === 'stringList' && typeof value === 'string' ? value.split(/\r?\n/) : value;
-  if (isValues(list) && field.type !== 'fileupload') return { value, error: 'must be a list' };
+  if (isValues(list) && field.type !== 'fileupload' && !isMediaFile(list)) return { value, error: 'must be a list' };
   const items = (isList(list) ? list : [list]).filter((item) => !isEmpty(item)).map((item) => coerceOne(field, item));
   const values = items.map((item) => item.value);
   const error = items.find((item) => item.error)?.error;

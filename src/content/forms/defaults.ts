@@ -10,6 +10,13 @@ export function emptyValue(field: Field): unknown {
   return field.type === 'number' || field.type === 'fileupload' || field.relation ? null : '';
 }
 
+/** What the `empty` action leaves. A group keeps its fields, which would otherwise take their defaults again. */
+export function clearedValue(field: Field): unknown {
+  if (!isContainer(field) || field.multiple) return emptyValue(field);
+  const kept = field.fields.filter((inner) => inner.type !== 'partial' && !inner.optional);
+  return Object.fromEntries(kept.map((inner) => [inner.name, clearedValue(inner)]));
+}
+
 export function defaultValue(field: Field): unknown {
   const value: unknown = JSON.parse(JSON.stringify(field.default ?? emptyValue(field)));
   if (!isContainer(field)) return value;

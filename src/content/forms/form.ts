@@ -31,7 +31,7 @@ export function createForm(definition: FormDefinition, sources: ChoiceSources): 
 
   function judge({ errors }: Validated, { path, field, value }: OpenChoice, choices: readonly Choice[]): void {
     const error = choiceError(field, choices, value);
-    if (error) errors[path] ??= error;
+    if (error && !Object.hasOwn(errors, path)) errors[path] = error;
   }
 
   return {

@@ -1,5 +1,5 @@
 /** The logic that the browser shares with the server. Nothing that this file reaches imports from Node. */
-export { defaultValue, duplicateItem, emptyValue, newItem, withDefaults } from './defaults.js';
+export { clearedValue, defaultValue, duplicateItem, emptyValue, newItem, withDefaults } from './defaults.js';
 export { presetValue, slugOf } from './presets.js';
 export { displayText, itemTitle } from './titles.js';
 export { fieldState, type FieldState } from './triggers.js';

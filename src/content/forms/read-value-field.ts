@@ -20,6 +20,11 @@ function readChoices(name: string, entry: Entry, functions: Functions | null): P
   return { options: [] };
 }
 
+function readDepends(entry: Entry): string[] | undefined {
+  const depends = entry.get('depends', 'dependsOn').texts();
+  return depends.length > 0 ? depends.flatMap((text) => text.split('|')) : undefined;
+}
+
 /** Without a `mode`, a default shows which is meant. */
 function dateModeOf(given: unknown): ValueField['mode'] {
   if (isDate(textOf(given))) return 'date';
@@ -33,17 +38,18 @@ export function readTypeKeys(
   functions: Functions | null,
 ): Partial<ValueField> {
   if (choiceTypes.includes(type)) {
-    const depends = entry.get('depends', 'dependsOn').texts();
     return {
       ...(relation ? readOptions(entry, functions) : readChoices(name, entry, functions)),
-      depends: depends.length > 0 ? depends.flatMap((text) => text.split('|')) : undefined,
+      depends: readDepends(entry),
       emptyOption: entry.get('emptyOption').text(),
       nameFrom: relation && entry.get('nameFrom').text(),
     };
   }
   switch (type) {
     case 'datepicker':
-      return { mode: entry.get('mode').keyword(['date', 'time', 'datetime']) ?? dateModeOf(entry.get('default').raw) };
+      return {
+        mode: entry.get('mode').keyword(['date', 'time', 'datetime']) ?? dateModeOf(entry.get('default', 'std').raw),
+      };
     case 'fileupload':
     case 'mediafinder':
       return { mode: entry.get('mode').keyword(['image', 'file']) ?? 'file', multiple: entry.get('multiple').flag() };
@@ -56,7 +62,7 @@ export function readTypeKeys(
       entry.get('mode').keyword(['tab', 'split']);
       return {};
     case 'partial':
-      return { path: entry.get('path').text() ?? name };
+      return { path: entry.get('path').text() ?? name, depends: readDepends(entry) };
     default:
       return {};
   }

@@ -1,12 +1,13 @@
 import { parseNumber } from './coerce.js';
 import { plainText } from './titles.js';
 import type { Choice, Field, NumberRule, RangeRule } from './types.js';
-import { isContainer, isEmpty, isList, isValues, textOf } from './values.js';
+import { isContainer, isEmpty, isList, isValues, own, textOf } from './values.js';
 
 function isMissing(field: Field, value: unknown): boolean {
   if (field.type === 'richeditor' && typeof value === 'string')
     return plainText(value) === '' && !/<(?:img|video|iframe|hr)\b/i.test(value);
-  if (isContainer(field) && isValues(value)) return field.fields.every((inner) => isMissing(inner, value[inner.name]));
+  if (isContainer(field) && isValues(value))
+    return field.fields.every((inner) => isMissing(inner, own(value, inner.name)));
   return isEmpty(value) || value === false;
 }
 
@@ -26,11 +27,13 @@ function numberError(label: string, rule: NumberRule, value: unknown, isWhole: b
   return rangeError(rule, number, (limit) => `${label} must be ${limit}`);
 }
 
-function lengthError({ label }: Field, rule: RangeRule, value: unknown): string | undefined {
+function lengthError({ label, type }: Field, rule: RangeRule, value: unknown): string | undefined {
+  // Whoever types rich text does not see its tags.
+  const text = type === 'richeditor' ? plainText(textOf(value)) : textOf(value);
   const items = isValues(value) ? Object.keys(value) : isList(value) ? value : null;
   const unit = items ? 'item' : 'character';
   const describe = (limit: string): string => `${label} must have ${limit} ${unit}${limit.endsWith(' 1') ? '' : 's'}`;
-  return rangeError(rule, (items ?? [...textOf(value)]).length, describe);
+  return rangeError(rule, (items ?? [...text]).length, describe);
 }
 
 /** The message of the first rule that the value breaks. */

@@ -1,10 +1,11 @@
 import { coerce } from './coerce.js';
-import { defaultValue, emptyValue } from './defaults.js';
+import { clearedValue, defaultValue, emptyValue } from './defaults.js';
 import { choiceError, ruleError } from './rules.js';
 import { fieldState } from './triggers.js';
 import type { ContainerField, Errors, Field, FormDefinition, Validated, ValueField, Values } from './types.js';
 import {
   externalParam,
+  isBlank,
   isContainer,
   isEmpty,
   isEqual,
@@ -40,7 +41,7 @@ interface Position {
 }
 
 function report({ path, findings, isJudged }: Position, message: string | undefined): void {
-  if (isJudged && message !== undefined) findings.errors[path] ??= message;
+  if (isJudged && message !== undefined && !Object.hasOwn(findings.errors, path)) findings.errors[path] = message;
 }
 
 function cleanItem(field: ContainerField, input: unknown, at: Position): Values | null {
@@ -108,7 +109,7 @@ function settle(fields: readonly Field[], input: Values, outer: readonly Values[
     const next = fields.find((field) => !emptied.has(field) && fieldState(field, [...outer, level]).emptied);
     if (!next) return level;
     emptied.add(next);
-    if (Object.hasOwn(level, next.name)) level[next.name] = emptyValue(next);
+    if (Object.hasOwn(level, next.name)) level[next.name] = clearedValue(next);
   }
 }
 
@@ -129,7 +130,7 @@ function cleanLevel(form: FormDefinition, input: Values, outer: Position): Value
     const at = { path: joinPath(outer.path, field.name), levels, findings: outer.findings, isJudged };
     const value = isContainer(field) ? cleanContainer(field, given, at) : cleanValue(field, given, at);
     report(at, ruleError(field, value));
-    if ((field.ignoreIfEmpty || field.optional) && isEmpty(value)) continue;
+    if ((field.ignoreIfEmpty || field.optional) && isBlank(field, value)) continue;
     if (field.ignoreIfDefault && isEqual(value, defaultValue(field))) continue;
     values[field.name] = value;
   }

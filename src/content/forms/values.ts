@@ -21,6 +21,12 @@ export function isEmpty(value: unknown): boolean {
   return isValues(value) && Object.keys(value).length === 0;
 }
 
+/** Also a single group in which every field is empty. */
+export function isBlank(field: Field, value: unknown): boolean {
+  if (!isContainer(field) || !isValues(value)) return isEmpty(value);
+  return field.fields.every((inner) => isBlank(inner, own(value, inner.name)));
+}
+
 /** Text, a number or a boolean as text; anything else as none. */
 export function textOf(value: unknown): string {
   return typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean' ? String(value) : '';

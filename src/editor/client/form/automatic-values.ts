@@ -1,8 +1,10 @@
 import {
+  clearedValue,
   emptyValue,
   type Field,
   fieldState,
   type FormDefinition,
+  isBlank,
   isContainer,
   isEmpty,
   isEqual,
@@ -40,7 +42,7 @@ function rewritten(form: FormDefinition, values: Values, rewrite: Rewrite, outer
 export function startingValues(form: FormDefinition, stored: Values): Values {
   return rewritten(form, withDefaults(form, stored), (field, _levels, holder) => {
     const value = own(holder, field.name);
-    if (field.optional && isEmpty(value)) return undefined;
+    if (field.optional && isBlank(field, value)) return undefined;
     return isContainer(field) ? (value ?? emptyValue(field)) : value;
   });
 }
@@ -79,7 +81,7 @@ export class AutomaticValues {
   private valueFor(field: Field, levels: readonly Values[], holder: Values): unknown {
     const value = own(holder, field.name);
     if (value === undefined) return value;
-    if (fieldState(field, levels).emptied) return emptyValue(field);
+    if (fieldState(field, levels).emptied) return clearedValue(field);
     if (!field.preset) return value;
 
     const id = idOf(holder, field);
