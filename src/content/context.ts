@@ -2,7 +2,7 @@ import type { Logger } from '../config/logger.js';
 import type { Resizer } from '../index.js';
 import type { Model, Models } from './collections/model.js';
 import type { Session } from './database/session.js';
-import type { FormDefinition } from './forms/types.js';
+import type { FormDefinition, Values } from './forms/types.js';
 import type { ReadCache } from './queries/read-cache.js';
 import type { Change, Database, Form, Functions } from './types.js';
 
@@ -23,6 +23,7 @@ export interface Context {
   readonly models: Models;
   /** Throws `not_found`. */
   model(name: string): Model;
-  form(definition: FormDefinition): Form;
+  /** For a child on its own, `outer` holds the values of the records around it, outermost first. */
+  form(definition: FormDefinition, outer?: readonly Values[]): Form;
   announce(change: Change): Change;
 }

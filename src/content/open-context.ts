@@ -8,7 +8,7 @@ import { observedKysely, type Observer } from './database/observed.js';
 import { Session } from './database/session.js';
 import { ContentError } from './errors.js';
 import { createForm } from './forms/form.js';
-import type { FormDefinition } from './forms/types.js';
+import type { FormDefinition, Values } from './forms/types.js';
 import { recordChoices } from './lists/choices.js';
 import { ReadCache } from './queries/read-cache.js';
 import { topicsReadBy, topicsWrittenBy } from './queries/topics.js';
@@ -61,13 +61,17 @@ export class OpenContext implements Context {
     return model;
   }
 
-  form(definition: FormDefinition): Form {
-    return createForm(definition, {
-      functions: this.functions,
-      db: this.db,
-      related: ({ relation = '', nameFrom }, id) =>
-        recordChoices(this, this.model(relation), nameFrom, id === undefined ? undefined : sql`id = ${id}`),
-    });
+  form(definition: FormDefinition, outer?: readonly Values[]): Form {
+    return createForm(
+      definition,
+      {
+        functions: this.functions,
+        db: this.db,
+        related: ({ relation = '', nameFrom }, id) =>
+          recordChoices(this, this.model(relation), nameFrom, id === undefined ? undefined : sql`id = ${id}`),
+      },
+      outer,
+    );
   }
 
   /** The write is committed by now, so no listener can fail it. */

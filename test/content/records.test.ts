@@ -307,3 +307,32 @@ test('PostgreSQL is reached again after it has dropped every connection', async 
   );
   await expect.poll(() => content.read.books.count()).toBe(1);
 });
+
+const sale = (field: string) => ({
+  collections: {
+    shops: withFields({ selling: { type: 'switch' }, wares: { type: 'repeater' } }, { hasMany: ['wares'] }),
+    wares: withFields({
+      name: {},
+      price: { required: true, trigger: { action: 'hide|empty', field, condition: 'unchecked' } },
+    }),
+  },
+});
+
+onBothDatabases((dialect) => {
+  test("a child that is saved alone is judged by its parent's stored values", async () => {
+    const { content } = await opened(dialect, sale('^selling'));
+    const [shops, wares] = [content.collection('shops'), content.collection('wares')];
+    await shops.save({ selling: true, wares: [{ name: 'Jam', price: '4' }] });
+    await shops.save({ selling: false });
+    expect((await wares.save({ name: 'Honey' }, { id: 1 })).values).toEqual({ name: 'Honey', price: '4' });
+    await expect(wares.save({}, { parentId: 1 })).rejects.toMatchObject({ errors: { price: 'Price is required' } });
+    expect((await wares.save({ price: '9' }, { parentId: 2 })).values.price).toBe('');
+  });
+});
+
+test.each([
+  ['^seling', 'wares.form.fields.price.trigger.field: expected one of the fields selling, wares, but got "seling"'],
+  ['^^selling', 'wares.form.fields.price.trigger.field: there are more ^ than levels above this field'],
+])("a child's trigger on %s fails at load", async (field, message) => {
+  await expect(opened('sqlite', sale(field))).rejects.toThrow(message);
+});

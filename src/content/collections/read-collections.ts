@@ -5,6 +5,7 @@ import { readWholeForm, type Relations } from '../forms/read-form.js';
 import type { ContainerField, FormDefinition } from '../forms/types.js';
 import { isContainer, isList } from '../forms/values.js';
 import type { Functions } from '../types.js';
+import { checkOuterTriggers } from './outer-triggers.js';
 import { columnFields, columnType, fieldNamed, systemColumns, type Model, type Models } from './model.js';
 import { comparableNames, readList } from './read-list.js';
 import { readScopes } from './read-scopes.js';
@@ -72,6 +73,7 @@ class CollectionReader {
     );
     const context = { functions: this.functions, relations, levels: isChild ? [null] : [] };
     const model = relations.complete(readWholeForm(entry.get('form').included(), context), entry, file);
+    if (isChild) this.laterChecks.push(() => checkOuterTriggers(model, entry.get('form').included()));
     entry.refuseOtherKeys();
     this.reading.pop();
     return model;

@@ -20,7 +20,7 @@ export interface ChoiceSources {
 
 type Answer = readonly Choice[] | Promise<readonly Choice[]>;
 
-export function createForm(definition: FormDefinition, sources: ChoiceSources): Form {
+export function createForm(definition: FormDefinition, sources: ChoiceSources, outer: readonly Values[] = []): Form {
   function ask(field: ValueField, siblings: Values, root: Values, value?: unknown): Answer {
     const name = field.optionsMethod;
     if (name === undefined)
@@ -38,9 +38,9 @@ export function createForm(definition: FormDefinition, sources: ChoiceSources): 
     definition,
     defaults: () => withDefaults(definition),
     validate(input) {
-      const { openChoices, ...result } = validateValues(definition, input);
+      const { openChoices, ...result } = validateValues(definition, input, outer);
       for (const open of openChoices) {
-        const answer = ask(open.field, open.siblings, result.values, open.value);
+        const answer = ask(open.field, open.siblings, outer[0] ?? result.values, open.value);
         if (answer instanceof Promise) {
           answer.catch(() => undefined);
           throw new TypeError(`The choices of ${open.path} come from a promise: use validateAsync`);
@@ -50,9 +50,9 @@ export function createForm(definition: FormDefinition, sources: ChoiceSources): 
       return result;
     },
     async validateAsync(input) {
-      const { openChoices, ...result } = validateValues(definition, input);
+      const { openChoices, ...result } = validateValues(definition, input, outer);
       for (const open of openChoices)
-        judge(result, open, await ask(open.field, open.siblings, result.values, open.value));
+        judge(result, open, await ask(open.field, open.siblings, outer[0] ?? result.values, open.value));
       return result;
     },
     async options(path, values) {

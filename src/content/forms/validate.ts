@@ -137,10 +137,17 @@ function cleanLevel(form: FormDefinition, input: Values, outer: Position): Value
   return values;
 }
 
-/** The values as they would be saved, without keys that the form lacks, and a message for each wrong one. */
-export function validateValues(form: FormDefinition, input: unknown): Validated & Pick<Findings, 'openChoices'> {
+/**
+ * The values as they would be saved, without keys that the form lacks, and a message for each wrong one. For a child
+ * on its own, `levels` holds the values of the records around it, outermost first.
+ */
+export function validateValues(
+  form: FormDefinition,
+  input: unknown,
+  levels: readonly Values[] = [],
+): Validated & Pick<Findings, 'openChoices'> {
   const findings: Findings = { errors: {}, openChoices: [] };
   if (!isValues(input) && !isEmpty(input)) findings.errors[''] = 'The values must be a set of fields';
-  const values = cleanLevel(form, isValues(input) ? input : {}, { path: '', levels: [], findings, isJudged: true });
+  const values = cleanLevel(form, isValues(input) ? input : {}, { path: '', levels, findings, isJudged: true });
   return { values, ...findings };
 }

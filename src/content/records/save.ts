@@ -1,17 +1,19 @@
 import { sql } from 'kysely';
-import { fieldNamed, type Model } from '../collections/model.js';
+import { fieldNamed, rowForm, type Model } from '../collections/model.js';
 import type { StoredRecord } from '../collections/types.js';
 import type { Context } from '../context.js';
 import type { Session } from '../database/session.js';
 import { ContentError } from '../errors.js';
 import { bindUploads, endDraft } from '../files/upload-uses.js';
 import { removeUnusedUploads } from '../files/uploads.js';
+import { withDefaults } from '../forms/defaults.js';
 import type { Errors, Values } from '../forms/types.js';
 import { isEmpty, isList, isValues, own } from '../forms/values.js';
 import { recordTopic } from '../queries/topics.js';
 import type { Change, SaveOptions } from '../types.js';
+import { valuesOf } from './rows.js';
 import { TreeWriter, type Placement } from './tree-writer.js';
-import { findRow, flatten, loadTree, toRecord, treeValues, type Node } from './tree.js';
+import { findRow, flatten, isId, loadTree, toRecord, treeValues, type Node } from './tree.js';
 
 export function conflict(): ContentError {
   return new ContentError(
@@ -40,6 +42,15 @@ function overStored(model: Model, input: Values, stored: Node | undefined, nodes
     );
   }
   return merged;
+}
+
+/** What a child's triggers reach with `^`, outermost first. */
+async function valuesAround(session: Session, model: Model, parentId: number | null | undefined): Promise<Values[]> {
+  const parent = model.parent?.model;
+  const row = parent && isId(parentId) ? await findRow(session, parent, parentId) : undefined;
+  if (!parent || !row) return [];
+  const values = valuesOf(parent, row);
+  return [...(await valuesAround(session, parent, row.parent_id)), withDefaults(rowForm(parent, values), values)];
 }
 
 async function takenValues(session: Session, model: Model, values: Values, id = 0): Promise<Errors> {
@@ -97,7 +108,8 @@ export async function saveRecord(
     (stored ? flatten(stored) : []).map((node) => [recordTopic(node.model.name, node.row.id), node]),
   );
   const { form } = model.definition;
-  const { values, errors } = await context.form(form).validateAsync(overStored(model, input, stored, nodes));
+  const outer = await valuesAround(context.session, model, stored?.row.parent_id ?? options.parentId);
+  const { values, errors } = await context.form(form, outer).validateAsync(overStored(model, input, stored, nodes));
   if (Object.keys(errors).length > 0) throw ContentError.invalid(errors);
 
   const outcome = await context.session.transaction(async (session) => {
@@ -136,7 +148,8 @@ export async function removeRecord(context: Context, model: Model, id: number, v
   const writer = await context.session.transaction(async (session) => {
     const stored = await loadTree(session, model, id);
     if (!stored) return null;
-    if (version !== undefined && version !== stored.row.lock_version) throw conflict();
+    if (version !== undefined && version !== stored.row.lock_version)
+      throw new ContentError('conflict', 'Someone else has saved this since you opened it, so it was not deleted');
     const { minItems, label } = model.parent?.field ?? {};
     if (minItems && (await siblingsOf(session, model, stored.row.parent_id ?? 0)).count <= minItems)
       throw ContentError.invalid({ '': `${label} must have at least ${minItems} items` });
