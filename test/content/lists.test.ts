@@ -229,3 +229,57 @@ test('splitting a condition loses nothing, and leaves casts and strings alone', 
     }),
   );
 });
+
+onBothDatabases((dialect) => {
+  async function wines() {
+    const wine = {
+      name: {},
+      grower: {},
+      colour: { type: 'dropdown', options: { r: 'Red', w: 'White' } },
+      land: { type: 'dropdown', optionsMethod: 'lands' },
+      region: { type: 'dropdown', optionsMethod: 'regions', depends: 'land' },
+      notes: { type: 'stringList' },
+    };
+    const columns = { name: {}, grower: { searchable: true }, colour: { searchable: true }, land: {}, region: {} };
+    const scopes = { land: {}, notes: { dependsOn: 'land' } };
+    const { content } = await opened(dialect, {
+      collections: {
+        growers: withFields({ name: {} }),
+        wines: withFields(wine, { belongsTo: { grower: 'growers' }, list: { columns, defaultSort: 'id' }, scopes }),
+      },
+      functions: {
+        lands: async () => ({ fr: 'France', it: 'Italy' }),
+        regions: ({ land }: any) => [{ id: 1, name: land === 'fr' ? 'Jura' : 'Etna' }],
+      },
+    });
+    await content.collection('growers').save({ name: 'Ann' });
+    const collection = content.collection('wines');
+    await collection.save({ name: 'A', grower: 1, colour: 'r', land: 'fr', region: 1, notes: ['oak', 'plum'] });
+    await collection.save({ name: 'B', colour: 'w', land: 'it', region: 1, notes: ['lime', 'oak'] });
+    await collection.save({ name: 'C' });
+    return collection;
+  }
+
+  test('a list shows the labels that a function gives, and search finds the labels that it shows', async () => {
+    const collection = await wines();
+    const { rows } = await collection.list();
+    expect(rows.map(({ cells }: any) => [cells.land, cells.region])).toEqual([
+      ['France', 'Jura'],
+      ['Italy', 'Etna'],
+      ['', ''],
+    ]);
+    for (const [search, titles] of Object.entries({ ann: ['A'], WHITE: ['B'], 'ann white': [], 1: [] }))
+      expect((await collection.list({ search })).rows.map(({ title }: any) => title)).toEqual(titles);
+  });
+
+  test('a scope without choices offers the stored entries of a list, and the labels of a function', async () => {
+    const collection = await wines();
+    const labels = async (scopes: object) =>
+      (await collection.scopes({ scopes })).map(({ choices }: any) => choices.map(({ label }: any) => label));
+    expect(await labels({})).toEqual([
+      ['France', 'Italy'],
+      ['lime', 'oak', 'plum'],
+    ]);
+    expect((await labels({ land: 'it' }))[1]).toEqual(['lime', 'oak']);
+  });
+});

@@ -2,10 +2,11 @@ import { sql } from 'kysely';
 import { fieldNamed, type Model } from '../collections/model.js';
 import type { ScopeState } from '../collections/types.js';
 import type { Context } from '../context.js';
+import { withDefaults } from '../forms/defaults.js';
 import { callFunction, choicesFrom } from '../forms/functions.js';
-import type { Choice } from '../forms/types.js';
-import { isContainer, isEmpty, textOf } from '../forms/values.js';
-import { allOf, isOneOf, type Condition } from '../queries/conditions.js';
+import type { Choice, ValueField, Values } from '../forms/types.js';
+import { holdsList, isContainer, isEmpty, own, textOf } from '../forms/values.js';
+import { allOf, isOneOf, listEntries, type Condition } from '../queries/conditions.js';
 import { attribute, attributeType, orderTerms } from '../schema/attributes.js';
 import { filterConditions } from './filters.js';
 
@@ -29,18 +30,46 @@ export async function recordChoices(
   }));
 }
 
+/** Asks the field's function for a record's choices, once for each set of values that it depends on. */
+export function choicesOfField({ functions, db }: Context, field: ValueField): (values: Values) => Promise<Choice[]> {
+  const { optionsMethod = '', depends = [] } = field;
+  const known = new Map<string, Choice[]>();
+  return async (values) => {
+    const key = JSON.stringify(depends.map((name) => own(values, name)));
+    const choices =
+      known.get(key) ??
+      choicesFrom(optionsMethod, await callFunction(functions, optionsMethod, values, { db, root: values, field }));
+    known.set(key, choices);
+    return choices;
+  };
+}
+
 async function storedChoices(
   context: Context,
   model: Model,
   name: string,
   parents: readonly ScopeState[],
 ): Promise<Choice[]> {
-  if (attributeType(model, name) === null) return [];
-  const rows = await context.session.rows<{ value: unknown }>(sql`select distinct ${attribute(model, name)} as value
-    from ${sql.id(model.name)} where ${allOf(filterConditions(context, model, parents))} order by 1 limit ${maxChoices}`);
+  const { session } = context;
+  const { form } = model.definition;
+  const found = fieldNamed(form, name);
+  const field = found && !isContainer(found) ? found : undefined;
+  const isListed = field !== undefined && holdsList(field) && field.type !== 'fileupload';
+  if (!isListed && attributeType(model, name) === null) return [];
+  const records = sql`from ${sql.id(model.name)} where ${allOf(filterConditions(context, model, parents))}`;
+  const stored = isListed
+    ? sql`entries.value from (select data ${records}) as records, ${listEntries(session.dialect, name)} as entries`
+    : sql`${attribute(model, name)} as value ${records}`;
+  const rows = await session.rows<{ value: unknown }>(sql`select distinct ${stored} order by 1 limit ${maxChoices}`);
+  // Choices that depend on other fields, or on a parent, have no one label.
+  const options =
+    field?.optionsMethod && !field.depends && !model.parent
+      ? await choicesOfField(context, field)(withDefaults(form))
+      : [];
+  const labels = new Map(options.map(({ value, label }) => [value, label]));
   return rows
     .filter(({ value }) => !isEmpty(value))
-    .map(({ value }) => ({ value: textOf(value), label: textOf(value) }));
+    .map(({ value }) => ({ value: textOf(value), label: labels.get(textOf(value)) ?? textOf(value) }));
 }
 
 /** The scope's own choices; else its field's, a collection's records, or the values that are stored. */

@@ -11,11 +11,11 @@ import { withDefaults } from '../forms/defaults.js';
 import { displayText } from '../forms/titles.js';
 import type { Values } from '../forms/types.js';
 import { isContainer, isEmpty, isList, itemsOf, own, textOf } from '../forms/values.js';
-import { allOf, anyOf, contains, type Condition } from '../queries/conditions.js';
+import { allOf, anyOf, contains, isOneOf, type Condition } from '../queries/conditions.js';
 import { valuesOf } from '../records/rows.js';
 import { isId } from '../records/tree.js';
 import { orderTerms } from '../schema/attributes.js';
-import { recordChoices, scopeChoices } from './choices.js';
+import { choicesOfField, recordChoices, scopeChoices } from './choices.js';
 import { filterConditions, scopeStates } from './filters.js';
 
 /** How many records past the page are counted. */
@@ -44,16 +44,41 @@ function sortOf({ definition }: Model, given: ListRequest['sort']): Sort {
   );
 }
 
+/** For a choice or a relation the list shows a label, and that is what the user looks for. */
+function showsWord(context: Context, model: Model, name: string, word: string): Condition {
+  const { dialect } = context.session;
+  const found = fieldNamed(model.definition.form, name);
+  const field = found && !isContainer(found) ? found : undefined;
+  const target = name === 'parent_id' ? model.parent?.model : field?.relation && context.model(field.relation);
+  if (target) {
+    const isNamed = contains(dialect, target, field?.nameFrom ?? target.definition.titleFrom, word);
+    return sql`${sql.id(name)} in (select id from ${sql.id(target.name)} where ${isNamed})`;
+  }
+  const labelled = (field?.options ?? []).filter(({ label }) => label.toLowerCase().includes(word.toLowerCase()));
+  const isStored = contains(dialect, model, name, word);
+  return labelled.length === 0
+    ? isStored
+    : anyOf([
+        isStored,
+        isOneOf(
+          dialect,
+          model,
+          name,
+          labelled.map(({ value }) => value),
+        ),
+      ]);
+}
+
 /** Each word is in one of the searchable columns. */
-function searchConditions({ session }: Context, model: Model, search: unknown): Condition[] {
+function searchConditions(context: Context, model: Model, search: unknown): Condition[] {
   const columns = model.definition.columns.filter((column) => column.searchable);
   const words = textOf(search).split(/\s+/).filter(Boolean).slice(0, 20);
-  return words.map((word) => anyOf(columns.map(({ name }) => contains(session.dialect, model, name, word))));
+  return words.map((word) => anyOf(columns.map(({ name }) => showsWord(context, model, name, word))));
 }
 
 type Cell = (values: Values) => unknown;
 
-/** One query at most for a whole column. */
+/** One query at most for a whole column, beside those of a function that gives its choices. */
 async function cellsOf(
   context: Context,
   model: Model,
@@ -76,6 +101,14 @@ async function cellsOf(
     const nameFrom = field && !isContainer(field) ? field.nameFrom : undefined;
     const choices = await recordChoices(context, context.model(target), nameFrom, session.isIn('id', ids));
     return (values) => choices.find(({ value }) => value === textOf(own(values, name)))?.label ?? '';
+  }
+  // A child's function may need its parent's values, which a list has not read.
+  if (field && !isContainer(field) && field.optionsMethod && type === 'text' && !model.parent) {
+    const labelled = new Map<Values, string>();
+    const choicesFor = choicesOfField(context, field);
+    for (const values of records.filter((one) => !isEmpty(own(one, name))))
+      labelled.set(values, displayText({ ...field, options: await choicesFor(values) }, own(values, name)));
+    return (values) => labelled.get(values)?.slice(0, 300) ?? '';
   }
   return (values) => {
     const value = own(values, name) ?? null;

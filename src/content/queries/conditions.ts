@@ -24,6 +24,13 @@ function typed(type: ColumnType, value: unknown): string | number | boolean | nu
   return type === 'integer' && !Number.isSafeInteger(number) ? null : number;
 }
 
+/** A table with each entry of a list attribute as its `value`. */
+export function listEntries(dialect: DialectName, name: string): RawBuilder<unknown> {
+  return dialect === 'postgres'
+    ? sql`json_array_elements_text(data -> ${sql.lit(name)})`
+    : sql`json_each(data, ${sql.lit(`$."${name}"`)})`;
+}
+
 /** The attribute is one of the values; a list attribute holds one of them. Null stands for an empty attribute. */
 export function isOneOf(
   dialect: DialectName,
@@ -35,13 +42,9 @@ export function isOneOf(
   const type = attributeType(model, name);
   const wanted = values.filter((value) => value !== null).flatMap((value) => typed(type ?? 'text', value) ?? []);
   if (type === null) {
-    const entries =
-      dialect === 'postgres'
-        ? sql`json_array_elements_text(data -> ${sql.lit(name)})`
-        : sql`json_each(data, ${sql.lit(`$."${name}"`)})`;
     return wanted.length === 0
       ? sql`false`
-      : sql`exists (select 1 from ${entries} as entries where entries.value in (${sql.join(wanted)}))`;
+      : sql`exists (select 1 from ${listEntries(dialect, name)} as entries where entries.value in (${sql.join(wanted)}))`;
   }
   const isNone = type === 'text' ? sql<SqlBool>`coalesce(${column}, '') = ''` : sql<SqlBool>`${column} is null`;
   return anyOf([
