@@ -16,7 +16,7 @@ export type Migrations<Tools = void> = Readonly<Record<string, (db: Database, to
  */
 export interface FieldChanges {
   rename(collection: string, path: string, name: string): Promise<void>;
-  /** For a field whose type or `multiple` changes. */
+  /** For a field whose type or `multiple` changes. `convert` may be asynchronous. */
   convert(collection: string, path: string, convert: (value: unknown) => unknown): Promise<void>;
   drop(collection: string, path: string): Promise<void>;
 }

@@ -115,6 +115,59 @@ onBothDatabases((dialect) => {
     expect(await (await opened(dialect, changed)).content.read.posts.count()).toBe(0);
   });
 
+  test('a migration that would lose values is refused, and changes nothing', async () => {
+    const { open } = await stored();
+    const listed = { type: 'group', multiple: true, fields: { href: {} } };
+    const mistakes: [object, (change: any) => unknown, RegExp][] = [
+      [{ title: undefined }, (change) => change.rename('posts', 'title', 'year'), /title would overwrite year/],
+      [{ title: { type: 'number' } }, (change) => change.convert('posts', 'title', Number), /became NaN, from "T"/],
+      [{ title: { type: 'number' } }, (change) => change.convert('posts', 'title', String), /title fits no field/],
+      [{}, (change) => change.convert('posts', 'title', (title: string) => [title]), /title fits no field/],
+      [{ link: listed }, (change) => change.convert('posts', 'link', (one: unknown) => one), /link fits no field/],
+      [{ link: listed }, (change) => change.convert('posts', 'link', (one: unknown) => [one]), /link\.url fits no/],
+      [{}, (change) => change.convert('posts', 'blocks._group=quote.by', (by: string) => [by]), /blocks\.by fits no/],
+    ];
+    for (const [changes, up, reason] of mistakes)
+      await expect(
+        open({ ...posts(changes), migrations: { 1: (_: unknown, change: any) => up(change) } }),
+      ).rejects.toThrow(reason);
+    await expect(open({ migrations: { 1: { up() {} } as any } })).rejects.toThrow(
+      'Expected the migration 1 to be a function',
+    );
+    expect(await (await open()).read.posts.find(1)).toMatchObject(values);
+  });
+
+  test('a conversion may be asynchronous, and later changes go on from it', async () => {
+    const content = await (
+      await stored()
+    ).open({
+      ...posts({ title: undefined, tags: { type: 'stringList' }, link: { type: 'repeater', fields: { href: {} } } }),
+      migrations: {
+        async 1(_: unknown, change: any) {
+          await change.convert('posts', 'title', async (title: string) => [title]);
+          await change.rename('posts', 'title', 'tags');
+          await change.convert('posts', 'link', (one: unknown) => [one]);
+          await change.rename('posts', 'link.url', 'href');
+          await change.convert('posts', 'year', (year: string) => [year]);
+          await change.convert('posts', 'year', ([year]: string[]) => `AD ${year}`);
+        },
+      },
+    });
+    expect(await content.read.posts.find(1)).toMatchObject({ tags: ['T'], link: [{ href: 'u' }], year: 'AD 1999' });
+  });
+
+  test('a value that was left out takes its default once the field can no longer be left out', async () => {
+    const { content, open } = await opened(
+      dialect,
+      posts({ title: { default: 'Untitled', ignoreIfDefault: true }, unused: { type: 'switch', optional: true } }),
+    );
+    await content.collection('posts').save({ title: 'Untitled' });
+    await content.collection('posts').save({ title: 'Own', unused: true });
+    const { read } = await open(posts({ title: { default: 'Untitled' } }));
+    expect(await read.posts.all({ where: { unused: false } })).toMatchObject([{ id: 1, title: 'Untitled' }]);
+    expect(await read.posts.find(2)).toMatchObject({ title: 'Own', unused: true });
+  });
+
   test('a migration that fails changes nothing, and runs again at the next start', async () => {
     const { open } = await stored();
     const migrations = {

@@ -1,4 +1,5 @@
 import { sql } from 'kysely';
+import { describeValue } from '../../thumbnail/errors.js';
 import type { Migrations } from '../types.js';
 import { now, type Session } from './session.js';
 
@@ -16,6 +17,8 @@ export async function runMigrations<Tools>(
     .filter(([name]) => !ran.some((row) => row.name === name))
     .sort(([a], [b]) => a.localeCompare(b, 'en', { numeric: true }));
   for (const [name, migration] of pending) {
+    if (typeof migration !== 'function')
+      throw new TypeError(`Expected the migration ${name} to be a function, but got ${describeValue(migration)}`);
     try {
       await migration(session.db, tools);
     } catch (cause) {

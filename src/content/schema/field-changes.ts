@@ -1,20 +1,32 @@
+import { describeValue } from '../../thumbnail/errors.js';
 import { columnType, fieldNamed, type Model, type Models } from '../collections/model.js';
 import type { Session } from '../database/session.js';
 import { setUses, uploadIdsIn } from '../files/upload-uses.js';
-import type { Values } from '../forms/types.js';
+import { coerce } from '../forms/coerce.js';
+import type { ValueField, Values } from '../forms/types.js';
 import { isContainer, itemsOf, own } from '../forms/values.js';
 import { toColumn } from '../records/rows.js';
 import type { FieldChanges } from '../types.js';
 import { dropColumn, extendTable } from './collection-tables.js';
-import { rowsOf, shapeOfModel } from './hidden-data.js';
+import { converted } from './conversions.js';
+import { firstHolder, rowsOf } from './hidden-data.js';
 import { valuesAt, type Shape } from './shapes.js';
 
 /** Undefined removes the value. */
 type Convert = (value: unknown) => unknown;
 
+const remove: Convert = () => undefined;
+
 function splitPath(path: string): { outer: string; name: string } {
   const dot = path.lastIndexOf('.');
   return { outer: path.slice(0, Math.max(dot, 0)), name: path.slice(dot + 1) };
+}
+
+/** Undefined for what the column cannot hold. That stays in the JSON, for a later change or to be reported. */
+function columnValue(model: Model, field: ValueField, given: unknown): unknown {
+  const { value, error } = coerce(field, given);
+  if (!error) return toColumn(model, field, value);
+  return columnType(field) === 'text' && typeof given === 'string' ? given : undefined;
 }
 
 /** Gives each value at `path` the name `to`, in the same item. */
@@ -32,13 +44,21 @@ async function moveValues(session: Session, model: Model, path: string, to: stri
     for (const item of outer === '' ? [data] : valuesAt(data, outer).flatMap(itemsOf)) {
       const value = own(item, name);
       delete item[name];
-      const converted = value === undefined ? undefined : convert(value);
-      if (converted !== undefined) item[to] = converted;
+      const result: unknown = value === undefined ? undefined : await convert(value);
+      // JSON would store it as no value.
+      if (typeof result === 'number' && !Number.isFinite(result))
+        throw new TypeError(
+          `${path} of record ${row.id} in ${model.name} became ${result}, from ${describeValue(value)}`,
+        );
+      if (result !== undefined) item[to] = result;
     }
     const columns: Values = {};
     if (target && !isContainer(target) && columnType(target) && own(data, to) !== undefined) {
-      columns[to] = toColumn(model, target, data[to]);
-      delete data[to];
+      const value = columnValue(model, target, data[to]);
+      if (value !== undefined) {
+        columns[to] = value;
+        delete data[to];
+      }
     }
     if (JSON.stringify(data) === before && Object.keys(columns).length === 0) continue;
     updates.set(row.id, { ...columns, data: JSON.stringify(data) });
@@ -62,19 +82,25 @@ export function createFieldChanges(session: Session, models: Models, shapes: Rea
       throw new TypeError(
         `${path} is a relation: change the fields of its collection, or delete its records with a query`,
       );
-    await moveValues(session, model, path, to, convert ?? ((value) => value));
     const newPath = path.slice(0, -splitPath(path).name.length) + to;
+    const holder =
+      newPath !== path && Object.hasOwn(shape, newPath) && (await firstHolder(session, model, newPath, shape));
+    if (holder)
+      throw new TypeError(
+        `${path} would overwrite ${newPath} in ${collection} (as in record ${holder.id}). Drop or rename ${newPath} first`,
+      );
+    await moveValues(session, model, path, to, convert ?? ((value) => value));
+    // What lies inside stays in the shape, since a later change may go on from here.
+    if (convert && convert !== remove) return void (shape[path] = converted);
     for (const [inner, held] of Object.entries(shape)) {
       if (inner !== path && !inner.startsWith(`${path}.`)) continue;
       delete shape[inner];
       if (!convert) shape[newPath + inner.slice(path.length)] = held;
     }
-    // A later migration may go on from here.
-    if (convert) shape[path] = (own(shapeOfModel(model), path) as string | undefined) ?? 'converted values';
   }
   return {
     rename: (collection, path, name) => change(collection, path, splitPath(name).name, null),
     convert: (collection, path, convert) => change(collection, path, splitPath(path).name, convert),
-    drop: (collection, path) => change(collection, path, splitPath(path).name, () => undefined),
+    drop: (collection, path) => change(collection, path, splitPath(path).name, remove),
   };
 }

@@ -5,7 +5,9 @@ import { runMigrations } from '../database/migrate.js';
 import type { Session } from '../database/session.js';
 import { DefinitionError } from '../errors.js';
 import type { FieldChanges, Migrations } from '../types.js';
+import { absentColumns, fillAbsentValues } from './absent-values.js';
 import { extendTable, replaceColumns } from './collection-tables.js';
+import { settleConversions } from './conversions.js';
 import { createFieldChanges } from './field-changes.js';
 import { hiddenData, parentKey, rowsOf, shapeOfModel } from './hidden-data.js';
 import { fitIndexes } from './indexes.js';
@@ -33,13 +35,17 @@ export async function fitSchema(
   const hasMoved = (model: Model): boolean =>
     shapes.has(model.name) && shapes.get(model.name)?.[parentKey] !== shapeOfModel(model)[parentKey];
 
-  for (const model of parentsFirst) await extendTable(session, model);
+  for (const model of parentsFirst) {
+    await extendTable(session, model);
+    await fillAbsentValues(session, model, shapes.get(model.name) ?? {});
+  }
   const fields = createFieldChanges(session, models, shapes);
   await runMigrations(session, 'site', migrations, fields);
 
   const problems: string[] = [];
   for (const model of parentsFirst) {
-    const reasons = await hiddenData(session, model, shapes.get(model.name) ?? {});
+    const shape = shapes.get(model.name) ?? {};
+    const reasons = [...(await settleConversions(session, model, shape)), ...(await hiddenData(session, model, shape))];
     problems.push(...reasons.map((reason) => `${sourceOf(model, root)}: ${reason}`));
   }
   if (problems.length > 0) throw new DefinitionError(problems);
@@ -59,7 +65,7 @@ export async function fitSchema(
     await extendTable(session, model);
     await replaceColumns(session, model);
     await fitIndexes(session, model);
-    const shape = JSON.stringify(shapeOfModel(model));
+    const shape = JSON.stringify({ ...shapeOfModel(model), ...absentColumns(model) });
     if (shape === JSON.stringify(stored.find((row) => row.collection === model.name)?.shape)) continue;
     await session.system
       .insertInto('sr_shapes')

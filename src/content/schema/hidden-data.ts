@@ -26,6 +26,15 @@ async function firstRow(session: Session, table: string, matches: (row: Row) => 
   return undefined;
 }
 
+/** The first record with a value at a path of the shape in which it was stored. */
+export function firstHolder(session: Session, model: Model, path: string, before: Shape): Promise<Row | undefined> {
+  // A column that was made just now, for the field's new type, holds only its default.
+  const hadColumn = /^(?:text|a number|on or off|converted values|a record of .*)$/.test(before[path] ?? '');
+  return firstRow(session, model.name, (row) =>
+    [row.data, ...(hadColumn ? [row] : [])].some((values) => valuesAt(values, path).some(holdsData)),
+  );
+}
+
 async function findHidden(
   session: Session,
   model: Model,
@@ -37,11 +46,7 @@ async function findHidden(
   const children = /^records of (.*)$/.exec(was)?.[1];
   // Under another field's name the same children are still shown.
   if (children) return Object.values(after).includes(was) ? undefined : firstRow(session, children, () => true);
-  // A column that was made just now, for the field's new type, holds only its default.
-  const hadColumn = /^(?:text|a number|on or off|a record of .*)$/.test(was);
-  return firstRow(session, model.name, (row) =>
-    [row.data, ...(hadColumn ? [row] : [])].some((values) => valuesAt(values, path).some(holdsData)),
-  );
+  return firstHolder(session, model, path, before);
 }
 
 /** Why the definition cannot replace the one whose shape is `before`; nothing when no stored value would be hidden. */
