@@ -14,6 +14,7 @@ import { draftRoutes } from './routes/drafts.js';
 import { mediaRoutes } from './routes/media.js';
 import { pageRoutes } from './routes/pages.js';
 import { answerProblem } from './routes/problems.js';
+import { jsonBody } from './routes/requests.js';
 import { Warmings } from './routes/warmings.js';
 
 // By way of the package's root, so that it is the same folder when this file runs from src.
@@ -56,7 +57,7 @@ function apiRouter(options: EditorOptions, door: Door): Router {
     if (!response.locals.editorUser) throw new Refusal(401, 'signed_out', 'Sign in first.');
     next();
   });
-  api.use(express.json({ limit: '16mb' }));
+  api.use(jsonBody('16mb'));
   api.use(
     pageRoutes(options),
     collectionRoutes(options, warmings),

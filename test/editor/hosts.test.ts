@@ -1,8 +1,8 @@
-import type { Request } from 'express';
+import express, { type Request } from 'express';
 import { expect, test } from 'vitest';
 import { createEditor, type HostSignIn } from '../../src/editor/index.js';
 import { jpeg } from '../support/images.js';
-import { button, chooseFiles, input, save, textsOf, topDialog, watchedPage } from './support/browser.js';
+import { button, chooseFiles, input, openEditor, save, textsOf, topDialog, watchedPage } from './support/browser.js';
 import { password, startEditor, Visitor } from './support/editor.js';
 
 const byCookie: HostSignIn['user'] = async ({ headers }: Request) =>
@@ -91,4 +91,17 @@ test("a host's mistakes are named, and let nobody in", async () => {
   await expect(createEditor({ resizer, content, signIn: {} as any })).rejects.toThrow('a function user(request)');
   for (const signInLimit of [{ attempts: 0 }, { period: Number.NaN }, { attempts: '5' as any }])
     await expect(createEditor({ resizer, content, signInLimit })).rejects.toThrow(/^Expected signInLimit\.\w+ to be/);
+});
+
+test("the limits of a host's body parsers do not apply to forms and uploads", async () => {
+  const running = await startEditor({
+    files: { 'collections/notes.yaml': 'form: { fields: { text: {}, file: { type: fileupload } } }' },
+    middleware: [express.json(), express.raw(), express.urlencoded(), express.text()],
+  });
+  const page = await openEditor(running, '/collections/notes/new');
+  const text = 'word '.repeat(22_000);
+  await input(page, 'text').fill(text);
+  await chooseFiles(button(page, 'Upload'), { 'large.bin': Buffer.alloc(200_000, 1) });
+  await save(page);
+  expect(await running.content.read.notes!.find(1)).toMatchObject({ text, file: { size: 200_000 } });
 });

@@ -1,9 +1,10 @@
-import { type Request, type Response, Router, json } from 'express';
+import { type Request, type Response, Router } from 'express';
 import { z } from 'zod';
 import type { Logger } from '../../config/logger.js';
 import { noticePage } from '../documents.js';
 import type { EditorOptions } from '../options.js';
 import { Refusal } from '../refusal.js';
+import { jsonBody } from '../routes/requests.js';
 import { clearToken, readToken, writeToken } from './cookies.js';
 import type { Door } from './door.js';
 import type { EditorUser } from './permissions.js';
@@ -37,7 +38,7 @@ export class PasswordDoor implements Door {
     this.sessions = new Sessions(database);
     this.limit = new SignInLimit(database, signInLimit);
     this.logger = resizer.logger;
-    const body = json({ limit: '16kb' });
+    const body = jsonBody('16kb');
     this.routes.post('/session', body, (request, response) => this.signIn(request, response));
     this.routes.delete('/session', (request, response) => this.signOut(request, response));
     this.routes.post('/setup', body, (request, response) => this.makeFirstUser(request, response));

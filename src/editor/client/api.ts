@@ -1,3 +1,4 @@
+import { bodyTypes } from '../body-types.js';
 import type { Problem, Session } from '../protocol.js';
 import { mountPath } from './navigation.js';
 import { Store } from './store.js';
@@ -52,7 +53,7 @@ function send<T>(method: string, path: string, body: unknown, { onProgress, sign
     };
     signal?.addEventListener('abort', () => request.abort());
     if (body === undefined) return request.send();
-    request.setRequestHeader('Content-Type', body instanceof Blob ? 'application/octet-stream' : 'application/json');
+    request.setRequestHeader('Content-Type', body instanceof Blob ? bodyTypes.file : bodyTypes.json);
     request.send(body instanceof Blob ? body : JSON.stringify(body));
   });
 }

@@ -22,6 +22,8 @@ export interface Setup {
   settings?: SettingsInput;
   options?: Partial<EditorOptions>;
   mountPath?: string;
+  /** The host's own, which stands before the editor. */
+  middleware?: express.RequestHandler[];
   /** Names with their permissions. */
   users?: Record<string, string[]>;
 }
@@ -42,6 +44,7 @@ export async function startEditor({
   settings,
   options,
   mountPath = '/editor',
+  middleware = [],
   users = { ada: ['*'] },
 }: Setup = {}) {
   const root = projectFolder(project, files);
@@ -58,7 +61,10 @@ export async function startEditor({
     await content.db.insertInto('sr_editor_users').values(user).execute();
   }
 
-  const app = express().set('trust proxy', true).use(resizer.middleware()).use(mountPath, editor.middleware());
+  const app = express()
+    .set('trust proxy', true)
+    .use(resizer.middleware(), ...middleware)
+    .use(mountPath, editor.middleware());
   if (site) app.use(site.middleware());
   const { origin } = await served(app);
   const filesIn = (folder: string) =>
