@@ -54,6 +54,8 @@ export interface Collection {
   save(values: Values, options?: SaveOptions): Promise<StoredRecord>;
   /** With its children and uploads. Resolves to false when there is no such record. */
   remove(id: number | string, options?: Pick<SaveOptions, 'version'>): Promise<boolean>;
+  /** How many other records point to it or to its children, and would lose that if it were removed. */
+  countReferences(id: number | string): Promise<number>;
   /** Rejects with `forbidden` for a value of a scope that the user may not use. */
   list(request?: ListRequest): Promise<ListPage>;
   /** The scopes that the user may use, with their values and choices. */

@@ -336,3 +336,21 @@ test.each([
 ])("a child's trigger on %s fails at load", async (field, message) => {
   await expect(opened('sqlite', sale(field))).rejects.toThrow(message);
 });
+
+onBothDatabases((dialect) => {
+  test('references to a record or its children are counted once for each record outside it', async () => {
+    const belongsTo = { twin: 'towns', via: 'streets' };
+    const { content } = await opened(dialect, {
+      collections: {
+        towns: withFields({ twin: {}, via: {}, streets: repeater({ name: {} }) }, { hasMany: ['streets'], belongsTo }),
+        trips: withFields({ twin: {}, via: {} }, { belongsTo }),
+      },
+    });
+    const [towns, trips] = [content.collection('towns'), content.collection('trips')];
+    await towns.save({ streets: [{ name: 'High' }] });
+    await towns.save({ via: 1 }, { id: 1 });
+    await towns.save({ twin: 1 });
+    for (const trip of [{ twin: 1, via: 1 }, { via: 1 }, {}]) await trips.save(trip);
+    expect(await Promise.all([1, '2', 9].map((id) => towns.countReferences(id)))).toEqual([3, 0, 0]);
+  });
+});

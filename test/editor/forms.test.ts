@@ -294,3 +294,12 @@ test("a page's form comes from its tags, and its link shows the saved page", asy
     /Good &lt;morning&gt;[^]*<h2>Grace<[^]*<p class="lead">Prints on sale<\/p><p>Today<\/p>[^]*smart_resize/,
   );
 });
+
+test('deleting a record says how many others point to it', async () => {
+  const running = await startEditor({ project: 'fixtures' });
+  await running.content.collection('clients').save({ name: 'Acme' });
+  for (const title of ['One', 'Two']) await running.content.collection('shoots').save({ title, client: 1 });
+  const page = await openEditor(running, '/collections/clients/1');
+  await button(page, 'Delete').click();
+  await topDialog(page).getByText('2 other records will no longer point to it.').waitFor();
+});

@@ -3,6 +3,7 @@ import { ContentError } from '../errors.js';
 import { isEmpty } from '../forms/values.js';
 import { listRecords, listScopes } from '../lists/list.js';
 import { recordTopic } from '../queries/topics.js';
+import { countReferences } from '../records/references.js';
 import { removeRecord, saveRecord } from '../records/save.js';
 import { asNumber, loadTree, toRecord } from '../records/tree.js';
 import type { Collection } from '../types.js';
@@ -30,6 +31,7 @@ export function createCollection(context: Context, name: string): Collection {
       return (await saveRecord(context, context.model(name), values, { id, version, parentId })).record;
     },
     remove: (id, options) => removeRecord(context, context.model(name), asNumber(id), asNumber(options?.version)),
+    countReferences: (id) => countReferences(context, context.model(name), asNumber(id)),
     list: (request) => listRecords(context, context.model(name), request),
     scopes: (request) => listScopes(context, context.model(name), request),
   };

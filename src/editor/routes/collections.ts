@@ -65,6 +65,10 @@ export function collectionRoutes(options: EditorOptions, warmings: Warmings): Ro
       const rows = await withThumbnails(options, collection, page.rows);
       response.json({ ...page, label, recordLabel, columns, scopes, rows } satisfies RecordListing);
     })
+    .get('/collections/:name/:id/references', async (request, response) => {
+      const collection = collectionFor(userOf(response), content, request.params.name);
+      response.json(await collection.countReferences(wholeNumber(request.params.id, 'the id') ?? 0));
+    })
     .delete('/collections/:name/:id', async (request, response) => {
       const { name } = request.params;
       const collection = collectionFor(userOf(response), content, name);

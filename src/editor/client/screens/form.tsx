@@ -72,6 +72,7 @@ function Editing({ opened, parent, reload }: { opened: OpenForm; parent: Parent;
 
   const save = async (overwrite: boolean): Promise<void> => {
     if (ended === opened) return;
+    setConflicting(undefined);
     if (!(await form.uploads.settled())) throw new Error('An upload failed. Save again to go on without it.');
     if (!form.check()) return focusFirstMistake();
     try {
@@ -90,7 +91,10 @@ function Editing({ opened, parent, reload }: { opened: OpenForm; parent: Parent;
     }
   };
   const remove = async (collection: string, id: number): Promise<void> => {
-    const text = 'Everything in it goes too, with its uploads. This cannot be undone.';
+    // Without the count the question can still be asked, and deleting will report what is wrong.
+    const references = await api<number>('GET', apiPath(['collections', collection, id, 'references'])).catch(() => 0);
+    const loss = references > 0 ? `${countOf(references, 'other record')} will no longer point to it. ` : '';
+    const text = `${loss}Everything in it goes too, with its uploads. This cannot be undone.`;
     if (!(await confirm({ title: `Delete ${title}?`, text, action: `Delete ${opened.label.toLowerCase()}` }))) return;
     const path = apiPath(['collections', collection, id], { version: String(opened.version) });
     run(async () => {

@@ -1,0 +1,23 @@
+import { sql } from 'kysely';
+import { columnFields, type Model } from '../collections/model.js';
+import type { Context } from '../context.js';
+import { anyOf } from '../queries/conditions.js';
+import { flatten, loadTree } from './tree.js';
+
+/** How many records outside this one point to it or to one of its children. */
+export async function countReferences({ session, models }: Context, model: Model, id: number): Promise<number> {
+  const stored = await loadTree(session, model, id);
+  const nodes = stored ? flatten(stored) : [];
+  const idsIn = (name?: string): number[] => nodes.filter((node) => node.model.name === name).map(({ row }) => row.id);
+  let total = 0;
+  for (const other of models.values()) {
+    const pointing = columnFields(other.definition.form)
+      .filter(({ relation }) => idsIn(relation).length > 0)
+      .map(({ name, relation }) => session.isIn(name, idsIn(relation)));
+    if (pointing.length === 0) continue;
+    const [row] = await session.rows<{ count: number }>(sql`select count(*) as count from ${sql.id(other.name)}
+      where ${anyOf(pointing)} and not (${session.isIn('id', idsIn(other.name))})`);
+    total += row?.count ?? 0;
+  }
+  return total;
+}
