@@ -301,5 +301,5 @@ test('deleting a record says how many others point to it', async () => {
   for (const title of ['One', 'Two']) await running.content.collection('shoots').save({ title, client: 1 });
   const page = await openEditor(running, '/collections/clients/1');
   await button(page, 'Delete').click();
-  await topDialog(page).getByText('2 other records will no longer point to it.').waitFor();
+  await textsOf(topDialog(page).locator('p')).toEqual([expect.stringMatching(/^2 other records will no longer point/)]);
 });

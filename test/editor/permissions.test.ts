@@ -8,6 +8,7 @@ const everything = ['pages', 'media', 'designer', 'collections.shoots', 'account
 const needs: Record<string, string[]> = {
   'GET pages': ['pages'],
   'GET collections/:name': ['collections.shoots'],
+  'GET collections/:name/:id/references': ['collections.shoots'],
   'DELETE collections/:name/:id': ['collections.shoots'],
   'POST drafts': ['collections.shoots'],
   'POST drafts/:id/touch': ['collections.shoots'],
