@@ -2,7 +2,17 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { expect, test } from 'vitest';
-import { button, cell, drag, input, openEditor, save, textsOf, topDialog } from './support/browser.js';
+import {
+  button,
+  cell,
+  drag,
+  expectAccessible,
+  input,
+  openEditor,
+  save,
+  textsOf,
+  topDialog,
+} from './support/browser.js';
 import { startEditor } from './support/editor.js';
 
 async function openDesigner() {
@@ -16,6 +26,7 @@ async function openDesigner() {
 }
 
 const setting = (page: Page, label: string) => topDialog(page).getByLabel(label);
+const choice = (page: Page, number: number) => topDialog(page).getByRole('textbox', { name: `Choice ${number}` });
 const apply = (page: Page) => button(topDialog(page), 'Apply').click();
 const previewed = (page: Page) => textsOf(page.locator('.result :is(.section-title, .label)'));
 
@@ -36,7 +47,10 @@ test('fields are made and laid out beside a live preview, and the form then has 
   await page.getByText('Give it a label.').waitFor();
   await setting(page, 'Label').fill('Going by');
   await setting(page, 'Type').selectOption('Dropdown');
-  await setting(page, 'Choices').fill('Night train\nFerry');
+  await choice(page, 1).fill('Night train');
+  await button(page, 'Add choice').click();
+  await choice(page, 2).fill('Ferry');
+  await expectAccessible(page);
   await setting(page, 'Section').selectOption('Travel');
   await setting(page, 'Width').selectOption('2 of 3 columns');
   await apply(page);
@@ -95,4 +109,23 @@ test('taking out a field with stored values is explained at once, and can be und
   await button(page, 'Put Title back').click();
   await page.getByText('No changes').waitFor();
   await textsOf(page.locator('.result .alert')).toEqual([]);
+});
+
+test('a choice keeps its stored value under a new label, and a new one never takes a saved value', async () => {
+  const definition = 'form:\n  fields:\n    by: { type: dropdown, options: { bus: Bsu, ship: Ship, car: Car } }\n';
+  const running = await startEditor({ files: { 'collections/trips.yaml': definition } });
+  const page = await openEditor(running, '/designer/trips');
+  await page.locator('.catalogue .pill').click();
+  await choice(page, 1).fill('Coach');
+  await button(page, 'Remove choice 2').click();
+  await button(page, 'Add choice').click();
+  await choice(page, 3).fill('SHIP');
+  await button(page, 'Reorder choice 3').press('ArrowUp');
+  await apply(page);
+  await saveDesign(page);
+  expect(await running.content.collection('trips').form.options('by', {})).toEqual([
+    { value: 'bus', label: 'Coach' },
+    { value: 'SHIP', label: 'SHIP' },
+    { value: 'car', label: 'Car' },
+  ]);
 });

@@ -179,3 +179,44 @@ test('a form in a file of its own is written there, and fields that share an anc
     work: { type: 'group', fields: { town: {} } },
   });
 });
+
+test('changed choices keep their comments and descriptions', async () => {
+  const yaml = `form:
+  fields:
+    size:
+      type: set
+      items:
+        # From the smallest
+        - S # small
+        # The usual
+        - M
+    mood:
+      type: radio
+      options:
+        ok: [Fine, All is well] # mostly
+        bad: [Bad, Call them]
+`;
+  const { change, text } = await designer({ 'collections/people.yaml': yaml });
+  const { status } = await change(([size, mood]) => {
+    size.options.push({ value: 'l', label: 'L' });
+    mood.options[0].label = 'Good';
+  });
+  expect(status).toBe(204);
+  expect(text()).toMatch(/# From the smallest\s+S: S # small\s+# The usual\s+M: M\s+l: L[^]*# mostly/);
+  expect(parse(text()).form.fields).toEqual({
+    size: { type: 'set', items: { S: 'S', M: 'M', l: 'L' } },
+    mood: { type: 'radio', options: { ok: ['Good', 'All is well'], bad: ['Bad', 'Call them'] } },
+  });
+});
+
+test('a move holds for fields that have an order, and a field can leave the tabs', async () => {
+  const { change, content } = await designer({
+    'collections/people.yaml': 'form:\n  fields:\n    a: { order: 1 }\n    b: { order: 2 }\n',
+    'collections/pets.yaml': 'form:\n  tabs:\n    fields:\n      a: { tab: More }\n      b: {}\n',
+  });
+  const fieldsOf = (name: string) => content.collection(name).definition.form.fields;
+  await change((fields) => fields.reverse());
+  expect(fieldsOf('people').map(({ name }) => name)).toEqual(['b', 'a']);
+  await change((fields) => fields.forEach((one) => (one.tab = '')), 'pets');
+  expect(fieldsOf('pets').map(({ tab }) => tab)).toEqual(['', '']);
+});

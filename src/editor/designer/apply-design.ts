@@ -1,6 +1,7 @@
 import { isMap } from 'yaml';
 import { isEqual } from '../../content/index.js';
 import type { DesignField, DesignSection } from '../protocol.js';
+import { writeOptions } from './write-options.js';
 import type { WrittenForm, WrittenMap } from './written-form.js';
 
 type Sections = readonly DesignSection[];
@@ -33,6 +34,8 @@ const spellings = {
   newRow: ['newRow'],
 };
 
+const orderKeys = ['sortOrder', 'order'];
+
 function writeRequired(written: WrittenMap, isRequired: boolean): void {
   if (isRequired) return written.map('validation').set('required', true);
   written.set('required', written.inherits ? false : undefined);
@@ -62,28 +65,22 @@ function writeField(form: WrittenForm, before: Placed | undefined, after: Placed
         after[key] === unsaid[key] && !written().inherits ? undefined : after[key] === '' ? null : after[key],
       );
   }
+  // Under October's `tabs`, a field that names no tab is on the default one.
+  if (was.tab !== '' && after.tab === '' && !form.node.hasIn(['fields', after.name])) written().set('tab', '');
   if (was.required !== after.required) writeRequired(written(), after.required);
   // Under `dynamic`, a field that is not required is optional unless it says otherwise.
   if (was.optional !== after.optional || (isDynamic && (!before || was.required !== after.required))) {
     const isImplied = after.optional === (isDynamic && !after.required) && !written().inherits;
     written().set('optional', isImplied ? undefined : after.optional);
   }
-  if (after.options && !isEqual(before?.options, after.options)) writeOptions(written(), after.options);
+  if (after.options && !isEqual(before?.options, after.options))
+    writeOptions(written(), before?.options ?? [], after.options);
   if (after.inner && !isEqual(before?.inner, after.inner)) {
     const group = written();
     if (!before || group.pair('fields')) group.map('fields');
     const inner = form.innerForm(after.name);
     if (inner) applyDesign(inner, before?.inner ? [before.inner] : [], [after.inner]);
   }
-}
-
-function writeOptions(field: WrittenMap, options: NonNullable<DesignField['options']>): void {
-  if (!isMap(field.pair('options')?.value)) field.set('options', new Map());
-  const written = field.map('options');
-  const values = options.map(({ value }) => value);
-  written.keep(values);
-  for (const { value, label } of options) written.set(value, label);
-  written.sort(values);
 }
 
 function writeSections(form: WrittenForm, before: Sections, after: Sections): void {
@@ -110,11 +107,11 @@ function writeOrder(form: WrittenForm, before: readonly string[], names: readonl
   const maps = form.fieldMaps;
   const isNumbered = names.some((name) => {
     const field = form.peek(name);
-    return isMap(field) && field.has('sortOrder');
+    return isMap(field) && orderKeys.some((key) => field.has(key));
   });
   // Position alone cannot order fields across maps, and an alias must stay below its anchor.
   if (isNumbered || maps.length > 1 || form.hasAnchors)
-    for (const [index, name] of names.entries()) form.field(name).set('sortOrder', (index + 1) * 100);
+    for (const [index, name] of names.entries()) form.field(name).set(orderKeys, (index + 1) * 100);
   else maps[0]?.sort(names);
 }
 

@@ -2,11 +2,12 @@ import { Plus } from 'lucide';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { DesignField, DesignSection } from '../../protocol.js';
-import { type Choice, fieldTypes, type FieldType, isEqual, slugOf } from '../definitions.js';
+import { fieldTypes, type FieldType, isEqual, slugOf } from '../definitions.js';
 import { confirmDiscard } from '../navigation.js';
 import { Button } from '../ui/button.js';
 import { Dialog } from '../ui/dialog.js';
 import { Select, TextInput, Tick } from '../ui/labelled.js';
+import { type ChoiceRow, ChoiceRows, choicesFrom, rowsFrom } from './choice-rows.js';
 import { blankField, isGroup, type Sections, spanLabel, takesChoices, typeLabels, withField } from './design.js';
 import { Blocks, ColumnCount } from './layout.js';
 
@@ -17,19 +18,6 @@ const nameFrom = (label: string): string =>
     .replaceAll('-', '_')
     .replace(/\W/g, '')
     .replace(/^[\d_]+/, '');
-
-/** A line keeps the stored value of the choice with its label. A new line gets a value of its own. */
-function choicesFrom(lines: string, before: readonly Choice[] = []): Choice[] {
-  const labels = [...new Set(lines.split('\n').map((line) => line.trim()))].filter(Boolean);
-  const taken = new Set(before.map(({ value }) => value));
-  return labels.map((label) => {
-    const known = before.find((choice) => choice.label === label);
-    if (known) return known;
-    const value = [slugOf(label), label].find((one) => one && !taken.has(one)) ?? `${label} ${taken.size}`;
-    taken.add(value);
-    return { value, label };
-  });
-}
 
 interface FieldDialogProps {
   field: DesignField;
@@ -96,7 +84,7 @@ function mistakesIn(field: DesignField, isNew: boolean, sections: Sections): Rec
 
 export function FieldDialog({ field: initial, saved, sections, onApply, onClose }: FieldDialogProps): VNode {
   const [field, setField] = useState(initial);
-  const [lines, setLines] = useState(initial.options?.map(({ label }) => label).join('\n') ?? '');
+  const [rows, setRows] = useState<readonly ChoiceRow[]>(() => rowsFrom(initial.options));
   const [section, setSection] = useState(
     Math.max(
       0,
@@ -163,7 +151,7 @@ export function FieldDialog({ field: initial, saved, sections, onApply, onClose 
               onChange={(type) =>
                 set({
                   type: type as FieldType,
-                  options: takesChoices(type as FieldType) ? choicesFrom(lines) : undefined,
+                  options: takesChoices(type as FieldType) ? choicesFrom(rows) : undefined,
                 })
               }
             />
@@ -190,20 +178,15 @@ export function FieldDialog({ field: initial, saved, sections, onApply, onClose 
       </div>
       <TextInput label="Help text" value={field.comment} onChange={(comment) => set({ comment })} />
       {field.options && (
-        <label class="field">
-          <span class="label">Choices, one on each line</span>
-          <textarea
-            rows={4}
-            value={lines}
-            aria-invalid={mistake('options') !== undefined}
-            onInput={({ currentTarget: { value } }) => {
-              setLines(value);
-              set({ options: choicesFrom(value, initial.options) });
-            }}
-          />
-          {saved && <span class="hint">A changed line is a new choice. Records keep the value that they have.</span>}
-          {mistake('options') && <span class="field-error">{mistake('options')}</span>}
-        </label>
+        <ChoiceRows
+          rows={rows}
+          isSaved={saved !== undefined}
+          error={mistake('options')}
+          onChange={(next) => {
+            setRows(next);
+            set({ options: choicesFrom(next, saved?.options) });
+          }}
+        />
       )}
       <div class="ticks">
         <Tick label="Required" checked={field.required} onChange={(required) => set({ required, optional: false })} />
