@@ -165,3 +165,18 @@ test.each(['a folder', 'S3'])('a library on %s is paged, and keeps to itself and
   expect(await status('DELETE', 'media/files?path=../package.json')).toBe(400);
   expect(await status('POST', 'media/files?folder=..&name=a.txt', Buffer.from('x'))).toBe(400);
 });
+
+test('a search loses no key, however near to the end of the pause it falls', async () => {
+  const page = await openEditor(await startEditor(), '/media');
+  const search = page.getByLabel('Search this folder');
+  await search.focus();
+  await page.clock.install({ time: 0 });
+  await page.clock.pauseAt(3_600_000);
+  const text = 'abcdefghijkl';
+  for (const [index, key] of [...text].entries()) {
+    await page.keyboard.type(key);
+    await page.clock.runFor(240 + index * 4);
+  }
+  await page.clock.runFor(1000);
+  expect([await search.inputValue(), new URL(page.url()).searchParams.get('search')]).toEqual([text, text]);
+});

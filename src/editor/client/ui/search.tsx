@@ -1,6 +1,6 @@
 import { Search } from 'lucide';
 import type { ComponentProps, VNode } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { Icon } from './icon.js';
 
 type SettlingProps = Pick<ComponentProps<'input'>, 'id' | 'placeholder' | 'aria-label'> & {
@@ -19,7 +19,9 @@ export function SettlingInput({ type, value, onChange, ...rest }: SettlingProps)
     if (typed !== null) latest.current(typed);
     setTyped(null);
   };
-  useEffect(() => {
+  // An ordinary effect would stop the last key's timer only after the next paint, and it could still wipe this key.
+  useLayoutEffect(() => {
+    if (typed === null) return;
     const timer = setTimeout(report, 250);
     return () => clearTimeout(timer);
   }, [typed]);
