@@ -111,7 +111,7 @@ test('what was typed into a scope counts when the scope is closed at once', asyn
 
 test.each([
   ['?search=nothing', 'Nothing matches'],
-  ['?page=9', 'Nothing matches'],
+  ['?search=nowhere&page=9', 'Nothing matches'],
   ['?sort=gone', 'gone'],
   ['?filter.guests=many', 'many'],
 ])('the stale link %s says so, and leads back to the whole list', async (query, message) => {
@@ -131,4 +131,10 @@ test("a scope's default applies until it is cleared, also across a reload", asyn
   await page.getByLabel('Open').uncheck();
   await page.reload();
   await titles(page).toHaveLength(2);
+});
+
+test('a page past the end shows the last one', async () => {
+  const page = await openList('?page=9');
+  await titles(page).toEqual(['Domes']);
+  await textsOf(page.locator('.pager .hint')).toEqual(['4–4 of 4', 'Page 2 of 2']);
 });

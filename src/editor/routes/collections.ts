@@ -1,5 +1,5 @@
 import { Router } from 'express';
-import type { Change, Collection, Content, ListRequest, ListRow } from '../../content/index.js';
+import type { Change, Collection, Content, ListPage, ListRequest, ListRow } from '../../content/index.js';
 import { userOf } from '../access/door.js';
 import { demand, type EditorUser, permissionsOf } from '../access/permissions.js';
 import type { EditorOptions } from '../options.js';
@@ -36,6 +36,13 @@ function listRequest(query: URLSearchParams, { permissions }: EditorUser): ListR
   };
 }
 
+/** Deleting the last record of the last page leads back to a page that is no longer there. */
+async function nearestPage(collection: Collection, asked: ListRequest): Promise<ListPage> {
+  const found = await collection.list(asked);
+  const last = Math.max(1, Math.ceil(found.total / found.perPage));
+  return found.page > last ? collection.list({ ...asked, page: last }) : found;
+}
+
 async function withThumbnails(
   options: EditorOptions,
   { definition }: Collection,
@@ -59,7 +66,7 @@ export function collectionRoutes(options: EditorOptions, warmings: Warmings): Ro
       const collection = collectionFor(userOf(response), content, request.params.name);
       const { label, recordLabel, columns } = collection.definition;
       const asked = listRequest(queryOf(request), userOf(response));
-      const page = await collection.list(asked);
+      const page = await nearestPage(collection, asked);
       // A scope's SQL is no business of the browser's.
       const scopes = (await collection.scopes(asked)).map((scope) => ({ ...scope, conditions: undefined }));
       const rows = await withThumbnails(options, collection, page.rows);

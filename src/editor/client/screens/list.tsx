@@ -154,7 +154,7 @@ export function ListScreen({ collection, query }: { collection: CollectionName; 
           </div>
           {listing.rows.length > 0 ? (
             <Table name={name} listing={listing} onSort={(sort, direction) => show(query, { sort, direction })} />
-          ) : isNarrowed || listing.total > 0 ? (
+          ) : isNarrowed ? (
             <Empty icon={SearchX} title="Nothing matches">
               <Button onClick={showAll}>Show all</Button>
             </Empty>
