@@ -180,3 +180,19 @@ test('a search loses no key, however near to the end of the pause it falls', asy
   await page.clock.runFor(1000);
   expect([await search.inputValue(), new URL(page.url()).searchParams.get('search')]).toEqual([text, text]);
 });
+
+test('closing the picker asks before it stops an upload', async () => {
+  const running = await startEditor({
+    files: { 'collections/notes.yaml': 'form: { fields: { picture: { type: mediafinder } } }' },
+  });
+  const page = await openEditor(running, '/collections/notes/new');
+  await button(page, 'Choose from media').click();
+  const release = await holdUploads(page);
+  await chooseFiles(button(topDialog(page), 'Upload'), { 'late.jpg': await jpeg() });
+  await button(topDialog(page), 'Close').click();
+  await button(page, 'Keep uploading').click();
+  release();
+  await names(page).toEqual(['late.jpg']);
+  await page.locator('.tile-name').click();
+  await textsOf(page.locator('.chosen-file .clipped')).toEqual(['late.jpg']);
+});

@@ -28,6 +28,8 @@ interface LibraryProps {
   imagesOnly?: boolean;
   /** Changing it lists the folder again. */
   revision?: number;
+  /** For a parent that has to know whether uploads are under way. */
+  uploads?: UploadLine;
   onView: (view: LibraryView) => void;
   onFile: (file: FileView) => void;
 }
@@ -55,11 +57,11 @@ function Crumbs({ folder, onOpen }: { folder: string; onOpen: (folder: string) =
 }
 
 /** The folders and files of the media source: the Media screen, and the picker behind `mediafinder`. */
-export function Library({ view, imagesOnly, revision, onView, onFile }: LibraryProps): VNode {
+export function Library({ view, imagesOnly, revision, uploads, onView, onFile }: LibraryProps): VNode {
   const { folder, search, page } = view;
   const path = apiPath(['media'], { folder, search, page: String(page), only: imagesOnly ? 'images' : '' });
   const listing = useLoaded(`${revision} ${path}`, () => api<MediaListing>('GET', path));
-  const [line] = useState(() => new UploadLine());
+  const [line] = useState(() => uploads ?? new UploadLine());
   const [isNaming, setNaming] = useState(false);
   const { run, error } = useAction();
   useEffect(() => () => line.stop(), []);

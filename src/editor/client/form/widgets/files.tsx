@@ -7,7 +7,9 @@ import { isList, isValues } from '../../definitions.js';
 import { Library, type LibraryView } from '../../media/library.js';
 import { Thumbnail } from '../../media/thumbnail.js';
 import { DropZone, UploadButton, UploadList } from '../../media/upload-controls.js';
+import { UploadLine } from '../../media/upload-line.js';
 import { Button, IconButton } from '../../ui/button.js';
+import { confirm } from '../../ui/confirm.js';
 import { Dialog } from '../../ui/dialog.js';
 import { Grip, moved, ReorderList } from '../../ui/reorder.js';
 import { AttachmentDialog, holdsPictures, uploadInto, viewOf } from '../attachments.js';
@@ -107,12 +109,23 @@ export function MediaFinder(slot: Slot): VNode {
   const form = useForm();
   const [view, setView] = useState<LibraryView | null>(null);
   const mayBrowse = session.value?.user?.may.media === true;
+  const [uploads] = useState(() => new UploadLine());
+  /** Closing the picker stops its uploads. */
+  const close = async (work?: () => void): Promise<void> => {
+    const text = 'Files that have not arrived yet will not be in the library.';
+    if (
+      uploads.isBusy &&
+      !(await confirm({ title: 'Stop uploading?', text, action: 'Stop', refusal: 'Keep uploading' }))
+    )
+      return;
+    work?.();
+    setView(null);
+  };
   const choose = (file: FileView): void => {
     const path = `/${file.path}`;
     form.files.set(path, file);
     changeFiles(slot, (list) => [...list.filter((other) => other !== path), path]);
     lastFolder = view?.folder ?? '';
-    setView(null);
   };
   const opener = {
     id: control.id,
@@ -131,8 +144,14 @@ export function MediaFinder(slot: Slot): VNode {
       )}
       {!mayBrowse && <p class="hint">Choosing a file needs the permission "media".</p>}
       {view && (
-        <Dialog title={`Choose ${field.label}`} size="large" onClose={() => setView(null)}>
-          <Library view={view} imagesOnly={field.mode === 'image'} onView={setView} onFile={choose} />
+        <Dialog title={`Choose ${field.label}`} size="large" onClose={() => void close()}>
+          <Library
+            view={view}
+            imagesOnly={field.mode === 'image'}
+            uploads={uploads}
+            onView={setView}
+            onFile={(file) => void close(() => choose(file))}
+          />
         </Dialog>
       )}
     </div>
