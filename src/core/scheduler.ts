@@ -50,12 +50,16 @@ export class Scheduler implements Planner {
   plan(link: Link, level: string, now: number): void {
     const tracked = this.tracking.getStore();
     if (tracked) {
-      if (tracked.has(link.url)) this.add(link, level);
+      if (tracked.has(link.url)) this.batches.add(link.thumbnails, level);
       else tracked.set(link.url, this.follow(link, level));
     } else if (this.settings.useQueue) {
       for (const thumbnail of link.thumbnails)
-        if (!this.known.has(thumbnail, now)) this.batches.current().add(thumbnail, level);
+        if (!this.known.has(thumbnail, now)) return this.addUnknown(link, level, now);
     }
+  }
+
+  together<Result>(call: () => Result): Result {
+    return this.batches.together(call);
   }
 
   describe(original: Original, level: string, now: number): Description | null {
@@ -63,7 +67,7 @@ export class Scheduler implements Planner {
     const description = this.descriptions.get(about.id);
     if (description && original.version !== unknownVersion) return description;
     const isKnown = this.known.has(about, now);
-    if (!isKnown && this.settings.useQueue) this.batches.current().add(about, level);
+    if (!isKnown && this.settings.useQueue) this.batches.add([about], level);
     else if ((!isKnown || !description) && !this.known.hasFailed(about, now)) this.descriptions.load(about.id, about);
     return description;
   }
@@ -71,7 +75,7 @@ export class Scheduler implements Planner {
   /** Queues a link's thumbnails even when they are thought to exist: the worker looks in the store. */
   follow(link: Link, level: string): TrackedThumbnail {
     const outcomes = link.thumbnails.map(({ id }) => this.trackers.wait(id));
-    this.add(link, level);
+    this.batches.add(link.thumbnails, level);
     const firstError = (all: Outcome[]): ResizeError | null =>
       all.length === 0 ? notFound(link.claim.original) : (all.find((outcome) => 'error' in outcome)?.error ?? null);
     return { url: link.url, image: link.claim.original.path, done: Promise.all(outcomes).then(firstError) };
@@ -109,7 +113,8 @@ export class Scheduler implements Planner {
     this.batches.close();
   }
 
-  private add(link: Link, level: string): void {
-    for (const thumbnail of link.thumbnails) this.batches.current().add(thumbnail, level);
+  private addUnknown(link: Link, level: string, now: number): void {
+    const unknown = link.thumbnails.filter((thumbnail) => !this.known.has(thumbnail, now));
+    this.batches.add(unknown, level);
   }
 }

@@ -30,7 +30,12 @@ export class Batch {
     this.levelsAsked.set(thumbnail.id, level);
     const thumbnails = this.unsent.get(level) ?? new Map<string, ThumbnailRef>();
     this.unsent.set(level, thumbnails.set(thumbnail.id, thumbnail));
-    if (this.isPriority(level) && thumbnails.size >= this.settings.batchSize) this.flush([level]);
+  }
+
+  /** Sends the priority levels that have reached `batchSize`. */
+  sendFull(): void {
+    for (const [level, { size }] of this.unsent)
+      if (size >= this.settings.batchSize && this.isPriority(level)) this.flush([level]);
   }
 
   /** Resolves once all of it is queued. */
@@ -69,6 +74,8 @@ function jobsOf(thumbnails: Iterable<ThumbnailRef>, level: string): Job[] {
 export class Batches {
   private readonly ofRender = new AsyncLocalStorage<Batch>();
   private ofTick?: Batch;
+  private holds = 0;
+  private held?: Batch;
 
   constructor(
     private readonly settings: BatchSettings,
@@ -81,14 +88,24 @@ export class Batches {
     return this.ofRender.run(batch, render, batch);
   }
 
-  current(): Batch {
-    const batch = this.ofRender.getStore();
-    if (batch?.isOpen) return batch;
-    if (!this.ofTick) {
-      this.ofTick = new Batch(this.settings, this.send);
-      setImmediate(() => void this.endTick());
+  add(thumbnails: readonly ThumbnailRef[], level: string): void {
+    const batch = this.current();
+    for (const thumbnail of thumbnails) batch.add(thumbnail, level);
+    if (this.holds > 0) this.held = batch;
+    else batch.sendFull();
+  }
+
+  /** A level that fills up during the call is sent after it, as one original in two jobs is two decodes. */
+  together<Result>(call: () => Result): Result {
+    this.holds++;
+    try {
+      return call();
+    } finally {
+      if (--this.holds === 0) {
+        this.held?.sendFull();
+        this.held = undefined;
+      }
     }
-    return this.ofTick;
   }
 
   async endTick(): Promise<void> {
@@ -99,5 +116,15 @@ export class Batches {
 
   close(): void {
     this.ofRender.disable();
+  }
+
+  private current(): Batch {
+    const batch = this.ofRender.getStore();
+    if (batch?.isOpen) return batch;
+    if (!this.ofTick) {
+      this.ofTick = new Batch(this.settings, this.send);
+      setImmediate(() => void this.endTick());
+    }
+    return this.ofTick;
   }
 }

@@ -13,11 +13,13 @@ import { sizeIn } from './locator.js';
 import { type Attributes, element, parsePicture, parsePlaceholder, placeholderStyle, textOf } from './picture.js';
 import { type Request, Requests } from './requests.js';
 
-/** What the filters need of the machinery behind them. Neither call may wait. */
+/** What the filters need of the machinery behind them. No call may wait. */
 export interface Planner {
   plan(link: Link, level: string, now: number): void;
   /** What is known so far. Asking has it worked out for later renders. */
   describe(original: Original, level: string, now: number): Description | null;
+  /** Keeps what one call of a filter asks for in one job. */
+  together<Result>(call: () => Result): Result;
 }
 
 /** The template filters. Their arguments come from templates, so nothing about them is trusted. */
@@ -47,7 +49,21 @@ export class ImageFilters implements Filters {
     return typeof subject === 'string' ? subject : this.url(subject, request, Date.now());
   };
 
-  readonly smart_srcset = (image: unknown, widths?: unknown, options?: unknown, priority?: unknown): string => {
+  readonly smart_srcset = (image: unknown, widths?: unknown, options?: unknown, priority?: unknown): string =>
+    this.planner.together(() => this.srcset(image, widths, options, priority));
+
+  readonly smart_picture = (image: unknown, options?: unknown): string =>
+    this.planner.together(() => this.picture(image, options));
+
+  readonly smart_placeholder = (image: unknown, kind?: unknown): string => {
+    const wanted = parsePlaceholder(isAbsent(kind) ? 'blur' : kind);
+    const subject = this.links.subjectOf(image);
+    const description =
+      typeof subject === 'string' ? null : this.describe(subject, this.settings.defaultPriority, Date.now());
+    return (wanted === 'blur' ? description?.preview : description?.color) ?? '';
+  };
+
+  private srcset(image: unknown, widths: unknown, options: unknown, priority: unknown): string {
     const given = { ...(isRecord(widths) ? widths : { widths }), ...(isRecord(options) && options) };
     const { widths: listed, densities, width, height, ratio, ...rest }: Record<string, unknown> = given;
     const resizeOptions = isRecord(options) ? rest : { ...rest, ...parseOptions(options, []) };
@@ -62,9 +78,9 @@ export class ImageFilters implements Filters {
       this.url(subject, this.requestFor(candidate, resizeOptions, level), now),
     );
     return srcsetOf(candidates, urls);
-  };
+  }
 
-  readonly smart_picture = (image: unknown, options?: unknown): string => {
+  private picture(image: unknown, options: unknown): string {
     const { layout, formats, placeholder, resizeOptions, priority, ...picture } = parsePicture(options);
     const { level, spec } = this.requests.parse(0, 0, resizeOptions, priority);
     const attributes: Attributes = {
@@ -108,15 +124,7 @@ export class ImageFilters implements Filters {
       style: style || null,
     });
     return `<picture>${sources.join('')}${img}</picture>`;
-  };
-
-  readonly smart_placeholder = (image: unknown, kind?: unknown): string => {
-    const wanted = parsePlaceholder(isAbsent(kind) ? 'blur' : kind);
-    const subject = this.links.subjectOf(image);
-    const description =
-      typeof subject === 'string' ? null : this.describe(subject, this.settings.defaultPriority, Date.now());
-    return (wanted === 'blur' ? description?.preview : description?.color) ?? '';
-  };
+  }
 
   private url(subject: Subject, request: Request, now: number): string {
     const link = this.links.link(subject, request, now);

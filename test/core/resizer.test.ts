@@ -1,6 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import express from 'express';
 import { describe, expect, it } from 'vitest';
+import type { Resizer } from '../../src/index.js';
 import { projectRoot, temporaryFolder } from '../support/folders.js';
 import { expectColor, jpeg, red } from '../support/images.js';
 import { startNode } from '../support/processes.js';
@@ -48,6 +49,20 @@ describe('a resizer', () => {
     const { get } = await served(app);
     await Promise.all([get('/a.jpg'), get('/b.jpg')]);
     await expect.poll(() => resizer.stats()).toMatchObject({ batches: 2, decoded: 2, generated: 6 });
+  });
+
+  it.each<[string, (resizer: Resizer) => string, number]>([
+    ['picture', ({ picture }) => picture('a.jpg', { widths: [10, 20, 30], placeholder: 'blur', priority: 'high' }), 6],
+    ['srcset', ({ srcset }) => srcset('a.jpg', [10, 20, 30], null, 'high'), 3],
+    ['negotiated URL', ({ url }) => url('a.jpg', 10, 0, { extension: 'negotiate' }, 'high'), 3],
+  ])('sends a %s whole and at once when it fills a priority level', async (_, call, thumbnails) => {
+    const { resizer } = testResizer(files, { batchSize: 2 });
+    await resizer.batch(() => {
+      call(resizer);
+      expect(resizer.stats()).toMatchObject({ batches: 1, queued: thumbnails });
+    });
+    await resizer.idle();
+    expect(resizer.stats()).toMatchObject({ batches: 1, decoded: 1, generated: thumbnails });
   });
 
   it("makes a job's other thumbnails when one fails, and tells a tracker of each", async () => {

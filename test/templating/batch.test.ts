@@ -13,7 +13,7 @@ function setUp(batchSize = 50) {
     );
   });
   const ask = (path: string, token: string, at = 'default') =>
-    batches.current().add(thumbnailRef({ source: 'media', path, version: '1' }, token), at);
+    batches.add([thumbnailRef({ source: 'media', path, version: '1' }, token)], at);
   const render = (body: () => unknown) => batches.run(async (batch) => (await body(), batch.end()));
   return { sent, ask, render };
 }
