@@ -21,7 +21,8 @@ export function createMiddleware(endpoint: Endpoint, batches: Batches, viewHelpe
     batched.add(response);
     batches.run((batch) => {
       const end = (): void => void batch.end();
-      response.once('finish', end).once('close', end);
+      // `finish` waits for a slow client to read the page, whose first pictures it asks for meanwhile.
+      response.once('prefinish', end).once('finish', end).once('close', end);
       next();
     });
   };

@@ -1,6 +1,7 @@
 import { EventEmitter, once } from 'node:events';
+import { connect } from 'node:net';
 import express from 'express';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import type { Resizer } from '../../src/index.js';
 import { projectRoot, temporaryFolder } from '../support/folders.js';
 import { expectColor, jpeg, red } from '../support/images.js';
@@ -49,6 +50,16 @@ describe('a resizer', () => {
     const { get } = await served(app);
     await Promise.all([get('/a.jpg'), get('/b.jpg')]);
     await expect.poll(() => resizer.stats()).toMatchObject({ batches: 2, decoded: 2, generated: 6 });
+  });
+
+  it('queues a page that its client is slow to read', async () => {
+    const { resizer } = testResizer(files);
+    const app = express().use(resizer.middleware());
+    app.get('/', (_, response) => response.end(resizer.url('a.jpg', 40).padEnd(30_000_000)));
+    const client = connect(Number(new URL((await served(app)).origin).port), '127.0.0.1').pause();
+    onTestFinished(() => void client.destroy());
+    client.write('GET / HTTP/1.1\r\nHost: localhost\r\n\r\n');
+    await expect.poll(() => resizer.stats().generated).toBe(1);
   });
 
   it.each<[string, (resizer: Resizer) => string, number]>([
