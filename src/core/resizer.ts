@@ -76,6 +76,7 @@ export class Resizer implements Operated {
   private readonly supply: Supply;
   private readonly endpoint: Endpoint;
   private readonly expressMiddleware: Middleware;
+  private readonly making = new Set<Promise<unknown>>();
   private closing?: Promise<void>;
 
   constructor(private readonly chosen: Implementations) {
@@ -254,12 +255,14 @@ export class Resizer implements Operated {
 
   /** Finishes the work that has started and lets go of every handle, so that the process can exit. */
   close(): Promise<void> {
-    return (this.closing ??= this.machinery.close());
+    return (this.closing ??= Promise.allSettled(this.making).then(() => this.machinery.close()));
   }
 
   private async make({ original, spec }: Claim): Promise<MadeThumbnail> {
     const order = this.supply(original, spec.format === 'negotiate' ? { ...spec, format: 'classic' } : spec);
-    const { thumbnail } = await order.fetch().catch((error: unknown) => {
+    const fetching = order.fetch().finally(() => this.making.delete(fetching));
+    this.making.add(fetching);
+    const { thumbnail } = await fetching.catch((error: unknown) => {
       // A build makes thousands, and stops at this one.
       const { code, message, cause } = ResizeError.from(error);
       throw new ResizeError(code, `${original.path}: ${message}`, { cause });

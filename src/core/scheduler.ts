@@ -102,7 +102,7 @@ export class Scheduler implements Planner {
   }
 
   async idle(): Promise<void> {
-    await this.batches.endTick();
+    await this.batches.sendAll();
     await this.queue.idle();
     await this.descriptions.idle();
   }

@@ -41,9 +41,13 @@ export class Batch {
   /** Resolves once all of it is queued. */
   async end(): Promise<void> {
     this.isOpen = false;
-    this.flush(this.levels.toSorted((left, right) => Number(this.isPriority(right)) - Number(this.isPriority(left))));
     // Sockets and timers opened during the render keep this batch alive.
     this.levelsAsked.clear();
+    await this.sendAll();
+  }
+
+  async sendAll(): Promise<void> {
+    this.flush(this.levels.toSorted((left, right) => Number(this.isPriority(right)) - Number(this.isPriority(left))));
     await Promise.all(this.sends);
   }
 
@@ -106,6 +110,11 @@ export class Batches {
         this.held = undefined;
       }
     }
+  }
+
+  /** Sends what the caller has asked for so far, in its render or outside any. */
+  async sendAll(): Promise<void> {
+    await Promise.all([this.ofRender.getStore()?.sendAll(), this.endTick()]);
   }
 
   async endTick(): Promise<void> {

@@ -76,6 +76,21 @@ describe('a resizer', () => {
     expect(resizer.stats()).toMatchObject({ batches: 1, decoded: 1, generated: thumbnails });
   });
 
+  it('waits in idle for what the render around it has asked for', async () => {
+    const { resizer } = testResizer(files);
+    await resizer.batch(async () => {
+      resizer.url('a.jpg', 40);
+      await resizer.idle();
+      expect(resizer.stats().generated).toBe(1);
+    });
+  });
+
+  it('finishes a thumbnail that was asked for just before it closes', async () => {
+    const { resizer } = testResizer(files);
+    const [thumbnail] = await Promise.all([resizer.thumbnail('a.jpg', 60), resizer.close()]);
+    expect(thumbnail).toMatchObject({ width: 60, height: 40 });
+  });
+
   it("makes a job's other thumbnails when one fails, and tells a tracker of each", async () => {
     const { resizer } = testResizer(files, { useQueue: false });
     const { thumbnails } = await resizer.track(() => [
