@@ -4,7 +4,7 @@ import type { Outcome, Queue } from '../queue/queue.js';
 import { storeKeyOf } from '../storage/store-key.js';
 import type { Store } from '../storage/store.js';
 import { ResizeError } from '../thumbnail/errors.js';
-import type { ThumbnailRef } from '../thumbnail/reference.js';
+import { isTrusted, type ThumbnailRef } from '../thumbnail/reference.js';
 import type { Stats } from '../web/operations.js';
 import type { Thumbnail } from '../web/supply.js';
 import { Flights } from './flights.js';
@@ -53,7 +53,7 @@ export class Delivery {
     return this.flights.join(
       wanted.id,
       signal,
-      async (shared) => (await this.find(wanted)) ?? this.haveMade(queuedAs, shared),
+      async (shared) => (await this.find(wanted)) ?? this.haveMade(wanted, queuedAs, shared),
     );
   }
 
@@ -90,21 +90,22 @@ export class Delivery {
     }
   }
 
-  private async haveMade(thumbnail: ThumbnailRef, signal: AbortSignal): Promise<Delivered> {
+  private async haveMade(wanted: ThumbnailRef, queuedAs: ThumbnailRef, signal: AbortSignal): Promise<Delivered> {
     const { settings, ownQueue, sharedQueue, counts } = this.parts;
     if (this.waiting >= settings.limits.maxWaitingRequests)
       throw new ResizeError('overloaded', 'Too many requests are waiting for thumbnails');
     this.waiting++;
     counts.onDemand++;
     try {
-      const fromWorker = sharedQueue && (await this.askWorkers(sharedQueue, thumbnail, signal));
+      const outcome = sharedQueue && (await this.askWorkers(sharedQueue, queuedAs, signal));
+      const fromWorker = outcome && this.accepts(outcome, wanted) && (await this.collect(outcome));
       if (fromWorker) return fromWorker;
       // Without Redis the queue's worker is this process, whatever `onDemand` says.
       if (!settings.onDemand && (sharedQueue || !settings.useQueue))
         throw new ResizeError('not_ready', 'The thumbnail has not been made yet');
       // The second try is for a thumbnail that left the store just after the worker saw it there.
       for (let tries = 0; tries < 2; tries++) {
-        const delivered = await this.collect(await ownQueue.demand(thumbnail, signal));
+        const delivered = await this.collect(await ownQueue.demand(queuedAs, signal));
         if (delivered) return delivered;
       }
       throw new ResizeError('storage_failed', 'The store does not give back the thumbnail that it holds');
@@ -113,16 +114,15 @@ export class Delivery {
     }
   }
 
-  /** Null when the workers cannot be reached, are too slow, or left nothing in the store. */
-  private async askWorkers(queue: Queue, thumbnail: ThumbnailRef, signal: AbortSignal): Promise<Delivered | null> {
+  /** Null when the workers cannot be reached or are too slow. */
+  private async askWorkers(queue: Queue, thumbnail: ThumbnailRef, signal: AbortSignal): Promise<Outcome | null> {
     const patience = new AbortController();
     const giveUp = (): void => patience.abort(new ResizeError('not_ready', 'No worker made the thumbnail in time'));
     const timer = setTimeout(giveUp, this.parts.settings.loadTimeout);
     signal.throwIfAborted();
     signal.addEventListener('abort', giveUp, { once: true });
-    let outcome: Outcome;
     try {
-      outcome = await queue.demand(thumbnail, patience.signal);
+      return await queue.demand(thumbnail, patience.signal);
     } catch (error) {
       signal.throwIfAborted();
       const { message } = ResizeError.from(error);
@@ -135,7 +135,20 @@ export class Delivery {
     } finally {
       clearTimeout(timer);
     }
-    return 'error' in outcome && outcome.error.code === 'not_ready' ? null : this.collect(outcome);
+  }
+
+  /** During a deploy, a worker's own copy of the media can differ from the one that this process has just looked at. */
+  private accepts(outcome: Outcome, { id, source, path, version }: ThumbnailRef): boolean {
+    if ('error' in outcome && outcome.error.code === 'not_ready') return false;
+    const differs =
+      'error' in outcome ? outcome.error.code === 'source_not_found' && !isTrusted(version) : outcome.made.id !== id;
+    if (!differs || !this.parts.settings.onDemand) return true;
+    this.parts.log.warn(
+      `differs:${source}`,
+      { source, path },
+      `A worker found another version of ${path}, or none, so this process looks for itself`,
+    );
+    return false;
   }
 
   private async collect(outcome: Outcome): Promise<Delivered | null> {

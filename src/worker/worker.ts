@@ -6,7 +6,7 @@ import { storeKeyOf } from '../storage/store-key.js';
 import type { Store } from '../storage/store.js';
 import { ResizeError } from '../thumbnail/errors.js';
 import type { Output } from '../thumbnail/formats.js';
-import { type Original, type ThumbnailRef, thumbnailRef } from '../thumbnail/reference.js';
+import { isVersioned, type Original, type ThumbnailRef, thumbnailRef } from '../thumbnail/reference.js';
 import type { Watermark } from '../thumbnail/spec.js';
 import { descriptionToken, specOf, tokenOf } from '../thumbnail/token.js';
 import { free } from './free.js';
@@ -157,7 +157,7 @@ export class Worker {
       onDecoded: () => observer.decoded(),
       onResult: (index, result) => {
         const task = tasks[index]!;
-        if (result instanceof ResizeError) finish(task, { error: result });
+        if (result instanceof ResizeError) finish(task, { error: failureFor(task, result) });
         else writes.push(this.keep(task.target, result).then((outcome) => finish(task, outcome)));
       },
       onEnded: () => free(data),
@@ -193,4 +193,10 @@ export class Worker {
     const subject = error.code === 'storage_failed' ? source : `${error.code}:${version}:${source}:${path}`;
     this.parts.log.warn(subject, { source, path, code: error.code, err: error.cause }, `${path}: ${error.message}`);
   }
+}
+
+/** Nodes remember a lasting failure under the id that was asked for, which must not answer for other bytes. */
+function failureFor({ asked, target }: Task, error: ResizeError): ResizeError {
+  if (error.isPassing || target.id === asked.id || !isVersioned(asked)) return error;
+  return new ResizeError('not_ready', `The original has changed since it was asked for. ${error.message}`);
 }

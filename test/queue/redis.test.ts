@@ -4,12 +4,13 @@ import type { Queue } from 'bullmq';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import type { Resizer, SettingsInput } from '../../src/index.js';
 import { temporaryFolder } from '../support/folders.js';
-import { expectColor, jpeg, red } from '../support/images.js';
+import { blue, expectColor, jpeg, red } from '../support/images.js';
 import { privateRedis, sharedRedis } from '../support/redis.js';
 import { servedResizer, storedThumbnails, testResizer } from '../support/resizer.js';
 import { testServer } from '../support/s3.js';
 
 const photo = await jpeg(red);
+const olderPhoto = await jpeg(blue);
 const names = ['a.jpg', 'b.jpg', 'c.jpg'];
 const media = {
   ...Object.fromEntries(names.map((name) => [`media/${name}`, photo])),
@@ -123,6 +124,23 @@ describe('a site on Redis', () => {
     expect((await willing.get(url)).status).toBe(200);
     expect([willing.resizer, unwilling.resizer, maker].map((resizer) => resizer.stats().generated)).toEqual([1, 0, 0]);
     expect((await unwilling.get(url)).status).toBe(200);
+  });
+
+  it.each([
+    ['lacks it', {}],
+    ['has an older one', { 'a.jpg': olderPhoto }],
+    ['has half of it', { 'a.jpg': photo.subarray(0, 800) }],
+  ])("serves its own copy of an original when the worker's media %s", async (_, copy) => {
+    const { node } = await site();
+    const web = await node({ sources: { media: { location: 'media', versionBy: 'content' } } });
+    const maker = await node({ sources: { media: { location: temporaryFolder(copy), versionBy: 'content' } } });
+    maker.resizer.work();
+    await expect.poll(async () => (await web.resizer.status()).workers).toHaveLength(1);
+    const url = web.resizer.url('a.jpg', 40);
+    await expect.poll(() => maker.resizer.stats().failed + maker.resizer.stats().generated).toBeGreaterThan(0);
+    const reply = await web.get(url);
+    expect(reply).toMatchObject({ status: 200, headers: { 'cache-control': 'public, max-age=31536000, immutable' } });
+    await expectColor(reply.body, red);
   });
 
   it('fails a broken image once, also for a node that starts later', async () => {
