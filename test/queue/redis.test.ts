@@ -126,6 +126,20 @@ describe('a site on Redis', () => {
     expect((await unwilling.get(url)).status).toBe(200);
   });
 
+  it('keeps nothing of a request that has hung up', async () => {
+    const redis = await privateRedis();
+    const { node, worker } = await site({ redis: redis.url });
+    const web = await node();
+    await (await queueOf(await worker())).pause();
+    const kept = async () => ((await redis.command('KEYS', '*')) as string[]).filter((key) => /job-|place/.test(key));
+    const client = new AbortController();
+    const leaving = web.get(web.resizer.signedUrl('a.jpg', 50), { signal: client.signal });
+    await expect.poll(kept).toHaveLength(3);
+    client.abort();
+    await expect(leaving).rejects.toThrow();
+    await expect.poll(kept).toEqual([]);
+  });
+
   it.each([
     ['lacks it', {}],
     ['has an older one', { 'a.jpg': olderPhoto }],

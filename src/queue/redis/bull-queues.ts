@@ -24,6 +24,8 @@ const tellOutcome = `
   if ARGV[3] == 'true' then redis.call('DEL', KEYS[1]) end
   redis.call('PUBLISH', ARGV[1], ARGV[2])`;
 
+const forgetPlace = `if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end`;
+
 const placesPerScript = 2000;
 
 /** The levels' queues on BullMQ, and beside them the place of each queued thumbnail, so that any node can find its job. */
@@ -88,6 +90,14 @@ export class BullQueues {
 
   stateOf({ level, jobId }: Place): Promise<string> {
     return this.connection.ask(() => this.queueOf(level).getJobState(jobId));
+  }
+
+  /** Removes a request's job, unless it runs. No outcome will come to clear its place. */
+  async withdraw(thumbnailId: string, { level, jobId }: Place): Promise<void> {
+    await this.connection.ask(async (client) => {
+      if (await this.queueOf(level).remove(jobId))
+        await client.eval(forgetPlace, 1, this.placeKey(thumbnailId), `${level} ${jobId}`);
+    });
   }
 
   /** Never rejects: a node that misses an outcome finds its job gone, and asks again. */

@@ -67,7 +67,7 @@ export class Demands {
     } catch (error) {
       if (!(await orNullAfter(0, ending))) this.waiters.give(thumbnail.id, ResizeError.from(error));
     }
-    if (place) await this.leave(place, end !== 'answered').catch(() => undefined);
+    if (place) await this.leave(thumbnail, place, end !== 'answered').catch(() => undefined);
   }
 
   private async keepInFront(thumbnail: ThumbnailRef, joined: Place | null): Promise<Place | null> {
@@ -92,10 +92,9 @@ export class Demands {
     return place;
   }
 
-  private async leave(place: Place, isAbandoned: boolean): Promise<void> {
+  private async leave({ id }: ThumbnailRef, place: Place, isAbandoned: boolean): Promise<void> {
     if ((await this.count(place, -1)) > 0 || !isAbandoned) return;
-    if (place.level === requestLevel)
-      await this.connection.ask(() => this.queues.queueOf(place.level).remove(place.jobId));
+    if (place.level === requestLevel) await this.queues.withdraw(id, place);
     else await this.reprioritize(place, this.queues.priorityOf(place.level));
   }
 
