@@ -1,10 +1,10 @@
-import { dirname, join } from 'node:path';
-import { watch } from 'chokidar';
+import { join } from 'node:path';
 import { pathWithin } from '../config/settings.js';
 import type { Content } from '../content/index.js';
 import type { Resizer } from '../index.js';
 import type { Site } from '../site/index.js';
 import { isFolder } from '../site/theme/files.js';
+import { watchFolders } from './watch-folders.js';
 
 export interface OpenedSite {
   /** Null without a theme folder. */
@@ -13,9 +13,6 @@ export interface OpenedSite {
   readonly content: Content | null;
   readonly close: () => Promise<void>;
 }
-
-// Long enough for the pauses in copying a folder of photos.
-const settleTime = 300;
 
 /** Opens what the project's folder has. A server of thumbnails alone loads none of this. */
 export async function openSite(resizer: Resizer): Promise<OpenedSite> {
@@ -40,7 +37,6 @@ export function watchSite(resizer: Resizer, site: Site | null): () => Promise<vo
   const { logger, settings } = resizer;
   if (site === null) throw new Error(`--watch warms a theme's pages, but there is no folder ${settings.theme}`);
 
-  let timer: NodeJS.Timeout | undefined;
   let latest = Promise.resolve();
   let isDue = false;
   let isStopped = false;
@@ -51,12 +47,9 @@ export function watchSite(resizer: Resizer, site: Site | null): () => Promise<vo
     for (const failure of failures) logger.warn(failure, `Warming failed on ${failure.page}: ${failure.reason}`);
     logger.info({ pages, thumbnails: total, failures: failures.length }, 'Warmed the theme');
   };
-  const warmSoon = (): void => {
-    clearTimeout(timer);
-    timer = setTimeout(() => {
-      if (!isDue) latest = latest.then(warm);
-      isDue = true;
-    }, settleTime);
+  const warmNext = (): void => {
+    if (!isDue) latest = latest.then(warm);
+    isDue = true;
   };
 
   // An upload is warmed by the save that uses it.
@@ -74,18 +67,10 @@ export function watchSite(resizer: Resizer, site: Site | null): () => Promise<vo
       return written.some((own) => pathWithin(folder, own) !== null && pathWithin(own, path) !== null);
     });
 
-  const watcher = watch(folders.map(nearestFolder), { ignoreInitial: true, ignored: isIgnored, disableGlobbing: true })
-    .on('ready', warmSoon)
-    .on('all', warmSoon)
-    .on('error', (err) => logger.warn({ err }, 'Could not watch for changes'));
-  return async () => {
+  const onError = (err: unknown): void => logger.warn({ err }, 'Could not watch for changes');
+  const stop = watchFolders(folders, { isIgnored, onChange: warmNext, onError });
+  return () => {
     isStopped = true;
-    clearTimeout(timer);
-    await watcher.close();
+    return stop();
   };
-}
-
-/** A folder that does not exist yet is watched from above. */
-function nearestFolder(path: string): string {
-  return isFolder(path) || dirname(path) === path ? path : nearestFolder(dirname(path));
 }

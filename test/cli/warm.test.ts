@@ -1,3 +1,5 @@
+import { renameSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { linksIn, page } from '../site/serving.js';
 import { temporaryFolder, writeFiles } from '../support/folders.js';
@@ -86,6 +88,35 @@ test('serve --watch sees a media folder that is made later', async () => {
   await waitFor(/Warming failed on \/[^]*Warmed the theme/);
   writeFiles(cwd, { 'storage/app/media/a.jpg': picture });
   await expect.poll(() => storedThumbnails(cwd)).toHaveLength(2);
+});
+
+test('serve --watch follows folders that are replaced, at any depth', async () => {
+  const file = 'storage/app/media/album/a.jpg';
+  const cwd = temporaryFolder({
+    [file]: picture,
+    'theme/pages/home.htm': page('/', "{{ 'album/a.jpg'|smart_resize(20) }}"),
+  });
+  const { waitFor } = await startService(['serve', '--watch'], { cwd });
+  await waitFor(/Warmed the theme/);
+  let width = 100;
+  const isWarmedAfter = async (change: (next: Buffer) => void) => {
+    const before = storedThumbnails(cwd);
+    change(await jpeg([0, 0, 200], ++width, 100));
+    await expect.poll(() => storedThumbnails(cwd).filter((name) => !before.includes(name))).toHaveLength(1);
+  };
+
+  for (const folder of ['storage/app/media/album', 'storage/app']) {
+    await isWarmedAfter((next) => {
+      writeFiles(cwd, { [file.replace(folder, 'new')]: next });
+      renameSync(join(cwd, folder), join(cwd, `old-${width}`));
+      renameSync(join(cwd, 'new'), join(cwd, folder));
+    });
+    await isWarmedAfter((next) => {
+      rmSync(join(cwd, folder), { recursive: true });
+      writeFiles(cwd, { [file]: next });
+    });
+    await isWarmedAfter((next) => writeFiles(cwd, { [file]: next }));
+  }
 });
 
 test('warm --json prints the result, and its log is in words', async () => {
