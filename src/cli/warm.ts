@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { loadConfig } from '../config/load-config.js';
 import { resolveSettings } from '../config/settings.js';
-import type { Resizer } from '../index.js';
+import type { Resizer, Status } from '../index.js';
 import type { WarmOptions, WarmProgress } from '../site/index.js';
 import { isFolder } from '../site/theme/files.js';
 import { isWebAddress } from '../site/warm/fetching.js';
@@ -56,36 +56,59 @@ async function warmFetched(urls: string[], sitemaps: string[], options: WarmOpti
   const request = { ...options, urls, sitemaps, publicUrl };
   // Without Redis nothing says that this folder has the site's sources and store, so the site does the work.
   if (!redis) return warmFetchedPages(request);
-  return withResizer({}, async (resizer) => {
-    await checkQueue(resizer, options);
-    return warmFetchedPages({ ...request, resizer });
-  });
+  return withQueue(options, (resizer, wait) => warmFetchedPages({ ...request, resizer, wait }));
 }
 
 async function warmTheme(urls: string[], options: WarmOptions): Promise<WarmProgress> {
-  const { theme, redis } = resolveSettings(await loadConfig());
+  const { theme } = resolveSettings(await loadConfig());
   if (!isFolder(theme))
     throw new Error(
       `There is no theme in ${theme}. For a site on another engine, give its pages' addresses or --sitemap`,
     );
-  if (!options.wait && !redis) console.error('Without Redis the queue ends with this command, so it waits after all.');
 
-  return withResizer({}, async (resizer) => {
-    await checkQueue(resizer, options);
+  return withQueue(options, async (resizer, wait) => {
     const { site, close } = await openSite(resizer);
     try {
       if (site === null) throw new Error(`The theme in ${theme} is gone`);
-      return await site.warm({ ...options, wait: options.wait || !redis, urls: urls.length > 0 ? urls : undefined });
+      return await site.warm({ ...options, wait, urls: urls.length > 0 ? urls : undefined });
     } finally {
       await close();
     }
   });
 }
 
-/** Neither a queue that is down nor one that nobody works on should look like slow progress. */
-async function checkQueue(resizer: Resizer, { wait }: WarmOptions): Promise<void> {
-  const { redis, workers } = await resizer.status();
-  if (redis === null) return;
-  if (!redis.reachable) throw new Error(`Nothing can be queued. ${redis.error}`);
-  if (wait && workers.length === 0) console.error('No worker is running. Waiting for one: smart-resize worker');
+/** Neither a queue that is down nor one that nobody works on should look like slow progress, or like success. */
+function withQueue(
+  { wait = true }: WarmOptions,
+  work: (resizer: Resizer, wait: boolean) => Promise<WarmProgress>,
+): Promise<WarmProgress> {
+  return withResizer({}, async (resizer) => {
+    const { redis, useQueue } = resizer.settings;
+    if (!redis || !useQueue) {
+      const cause = redis ? 'With useQueue off' : 'Without Redis';
+      if (!wait) console.error(`${cause} the queue ends with this command, so it waits after all.`);
+      return work(resizer, true);
+    }
+
+    const status = await reachQueue(resizer, 'Nothing can be queued');
+    if (wait) tellOfMissingWorkers(status);
+    const progress = await work(resizer, wait);
+    // Jobs are held in this process while Redis is away, and would end with it.
+    if (progress.made + progress.failed < progress.total) await reachQueue(resizer, 'Not all thumbnails were queued');
+    return progress;
+  });
+}
+
+async function reachQueue(resizer: Resizer, consequence: string): Promise<Status> {
+  const status = await resizer.status();
+  if (status.redis?.reachable === false) throw new Error(`${consequence}. ${status.redis.error}`);
+  return status;
+}
+
+function tellOfMissingWorkers({ queues, workers }: Status): void {
+  if (workers.length === 0) return console.error('No worker is running. Waiting for one: smart-resize worker');
+  for (const { name } of queues) {
+    if (!workers.some((worker) => worker.queues.includes(name)))
+      console.error(`No worker takes from ${name}, so its jobs wait for one: smart-resize worker --queues ${name}`);
+  }
 }

@@ -59,6 +59,48 @@ test('warm fails when Redis is down', async () => {
   expect([code, stderr]).toEqual([1, expect.stringContaining('Nothing can be queued')]);
 });
 
+test('warm --no-wait fails when Redis goes away before it has the jobs', async () => {
+  const redis = await privateRedis();
+  const env = { SMART_RESIZE_REDIS_URL: redis.url, SMART_RESIZE_SECRET: 'x'.repeat(32) };
+  const cwd = temporaryFolder({
+    ...project,
+    'theme/pages/home.js': `import { existsSync } from 'node:fs';
+      export async function load() {
+        console.log('Loading');
+        while (!existsSync('go')) await new Promise((resolve) => setTimeout(resolve, 10));
+        return {};
+      }`,
+  });
+  const { waitFor, exited } = startCommand(['warm', '--no-wait'], { cwd, env });
+  await waitFor(/Loading/);
+  await redis.kill();
+  writeFiles(cwd, { go: '' });
+  expect(await exited).toMatchObject({ code: 1, stderr: expect.stringContaining('Not all thumbnails were queued') });
+});
+
+test('with useQueue off, warm makes the thumbnails itself, Redis or not', async () => {
+  const { url, prefix } = await sharedRedis();
+  const env = { SMART_RESIZE_REDIS_URL: url, SMART_RESIZE_REDIS_PREFIX: prefix, SMART_RESIZE_SECRET: 'x'.repeat(32) };
+  const cwd = temporaryFolder({ ...project, '.env': 'SMART_RESIZE_USE_QUEUE=off' });
+  const { code, stdout } = await runCommand(['warm', '--no-wait'], { cwd, env });
+  expect([code, stdout]).toEqual([0, expect.stringContaining('2 thumbnails ready.')]);
+  expect((await runCommand(['warm'], { cwd, env })).stderr).not.toContain('No worker');
+});
+
+test('warm names a queue that no worker takes from', async () => {
+  const { url, prefix } = await sharedRedis();
+  const env = { SMART_RESIZE_REDIS_URL: url, SMART_RESIZE_REDIS_PREFIX: prefix, SMART_RESIZE_SECRET: 'x'.repeat(32) };
+  const levels = "{ default: { isPriority: false, queue: null }, low: { isPriority: false, queue: 'slow' } }";
+  const cwd = temporaryFolder({
+    ...project,
+    'config/smart-resize.mjs': `export default { priorityLevels: ${levels} }`,
+  });
+  startCommand(['worker', '--queues', 'thumbnails'], { cwd, env });
+  // Once this has ended, the worker is known to be there.
+  await runCommand(['warm'], { cwd, env });
+  expect((await runCommand(['warm'], { cwd, env })).stderr).toMatch(/^No worker takes from slow,[^\n]*\n\[#/);
+});
+
 test('warm <url> needs nothing but the address of a running site', async () => {
   const cwd = temporaryFolder(project);
   const { origin } = await startService(['serve'], { cwd, env: { SMART_RESIZE_USE_QUEUE: 'false' } });
