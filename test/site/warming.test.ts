@@ -158,11 +158,11 @@ describe('warming fetched pages', () => {
       '/one': `<img srcset="${srcset('a.jpg', [10, 20])}"><p style="background:url(${url('b.jpg', 10)})">`,
       '/two': `<img src="${url('a.jpg', 30, 0, { extension: 'negotiate' })}">`,
       '/bad': `<img src="${url('broken.jpg', 10)}"><img src="http://elsewhere.invalid${url('a.jpg', 99)}">`,
-      '/index.xml': `<sitemapindex>${['pages.gz', 'index.xml'].map((name) => `<sitemap><loc>${origin}/${name}</loc></sitemap>`)}`,
+      '/index.xml': `<sitemapindex>${['pages.gz', 'index.xml'].map((name) => `<sitemap><loc>${origin}/${name}</loc></sitemap>`)}</sitemapindex>`,
       '/pages.gz': gzipSync(`<urlset><url><loc>${origin}/one</loc></url><url><loc>${origin}/two</loc></url></urlset>`),
     };
     for (const [path, body] of Object.entries(documents)) app.get(path, (_request, response) => response.send(body));
-    return { ...made, origin };
+    return { ...made, origin, app };
   }
 
   test('the site is asked for every thumbnail of a sitemap’s pages, in each negotiated format', async () => {
@@ -198,6 +198,10 @@ describe('warming fetched pages', () => {
       `<img data-src='${url.replaceAll('/', '&#x2F;')}'>`,
       `<style>p{background:url(${url})}</style>`,
       `<script>["${url.replaceAll('/', '\\/')}"]</script>`,
+      `<script>html = "\\u003Cimg src=\\u0022${url}\\u0022\\u003E"; list = "a\\n${url}"</script>`,
+      `<script>JSON.parse("[\\"${url.replaceAll('/', '\\\\\\/')}\\"]")</script>`,
+      `<div data-video="loop:true, poster:${url}">`,
+      `<p>See http://site.test${url}.</p>`,
       `<meta content="http://site.test${url}"><noscript><img src="${url}?x=1"></noscript>`,
     ])
       expect(findThumbnails(html, 'http://site.test/a/b').map(String)).toEqual([`http://site.test${url}`]);
@@ -207,6 +211,40 @@ describe('warming fetched pages', () => {
     const { origin } = await testSite({ 'theme/pages/a.htm': page('/map.xml', '<?xml version="1.0"?>\n<urlset/>') });
     const { failures } = await warmFetchedPages({ urls: [`${origin}/map.xml`] });
     expect(failures).toMatchObject([{ reason: expect.stringContaining('--sitemap') }]);
+  });
+
+  test('a sitemap that is cut off is a failure, and an empty one is none', () => {
+    const parse = (xml: string) => parseSitemap(Buffer.from(xml), 'http://site.test/').pages;
+    expect(() => parse('<urlset><url><loc>/a</loc></url><url><loc>/b')).toThrow('cut off');
+    expect([parse('<urlset xmlns="x"/>'), parse('<s:urlset></s:urlset><!-- cached -->')]).toEqual([[], []]);
+  });
+
+  test('a sitemap is read from where it has moved, and one that it lists as a page is named as skipped', async () => {
+    const { origin, app } = await otherSite();
+    const entries = ['../one', '../index.xml', '/moved', 'cut'].map((url) => `<url><loc>${url}</loc></url>`);
+    app.get('/moved', (_request, response) => response.redirect('/maps/all.xml'));
+    app.get('/maps/all.xml', (_request, response) => response.send(`<urlset>${entries.join('')}</urlset>`));
+    app.get('/maps/cut', (_request, response) => response.write('<p>', () => response.socket?.end()));
+    expect(await warmFetchedPages({ sitemaps: [`${origin}/moved`] })).toMatchObject({
+      made: 3,
+      skipped: [{ page: `${origin}/index.xml` }],
+      failures: [{ page: `${origin}/maps/cut`, reason: expect.stringMatching(/^The answer broke off: /) }],
+    });
+  });
+
+  test.each(['0', new Date(0).toUTCString()])('a busy site is asked again after Retry-After: %s', async (time) => {
+    let asked = 0;
+    const { origin } = await served((_request, response) =>
+      response.writeHead(++asked === 1 ? 429 : 200, { 'Retry-After': time }).end(),
+    );
+    expect([(await warmFetchedPages({ urls: [origin] })).failures, asked]).toEqual([[], 2]);
+  });
+
+  test('thumbnails under a publicUrl with a path are queued too', async () => {
+    const { origin } = await served((_request, response) => response.end(`<img src="${resizer.url('a.jpg', 10)}">`));
+    const { resizer } = testResizer(media, { useQueue: false, publicUrl: `${origin}/cdn` });
+    expect(await warmFetchedPages({ urls: [origin], resizer })).toMatchObject({ made: 1, skipped: [] });
+    expect(resizer.stats().generated).toBe(1);
   });
 
   test('a sitemap is read in the code page that it declares', () => {

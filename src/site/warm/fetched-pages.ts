@@ -38,7 +38,8 @@ async function pagesOfSitemaps(addresses: readonly string[], tally: Tally): Prom
   const pages: string[][] = [];
   for (const address of sitemaps) {
     try {
-      const found = parseSitemap(await readBody(await fetchOk(address, 'application/xml,*/*')), address);
+      const response = await fetchOk(address, 'application/xml,*/*');
+      const found = parseSitemap(await readBody(response), response.url);
       pages.push(found.pages);
       if (sitemaps.size + found.sitemaps.length > maxSitemaps) throw new Error(`More than ${maxSitemaps} sitemaps`);
       for (const nested of found.sitemaps) sitemaps.add(nested);
@@ -46,7 +47,7 @@ async function pagesOfSitemaps(addresses: readonly string[], tally: Tally): Prom
       tally.fail(address, error);
     }
   }
-  return pages.flat();
+  return pages.flat().filter((page) => !sitemaps.has(page));
 }
 
 async function warmPage(
@@ -58,14 +59,16 @@ async function warmPage(
   const response = await fetchOk(page, 'text/html,*/*');
   if (/^(image|video|audio)\/|pdf|zip/.test(response.headers.get('content-type') ?? '')) return response.body?.cancel();
   const text = (await readBody(response)).toString();
-  if (named?.includes(page) && /^\s*(<[?!][^>]*>\s*)*<(urlset|sitemapindex)\b/.test(text.slice(0, 2000)))
-    return tally.fail(page, 'This is a sitemap, not a page. To warm the pages in it, give it with --sitemap');
+  if (/^\s*(<[?!][^>]*>\s*)*<(urlset|sitemapindex)\b/.test(text.slice(0, 2000))) {
+    const reason = 'This is a sitemap, not a page. To warm the pages in it, give it with --sitemap';
+    return named?.includes(page) ? tally.fail(page, reason) : tally.skip(page, reason);
+  }
   const urls = new Set(findThumbnails(text, response.url));
 
   if (resizer && wait) await tally.atMost(resizer.settings.limits.maxQueuedThumbnails / 2);
   await resizer?.batch(() => {
     for (const url of urls) {
-      const thumbnail = resizer.ensure(url.pathname);
+      const thumbnail = resizer.ensure(pathAtEndpoint(url, resizer));
       if (thumbnail === null) continue;
       tally.follow(page, thumbnail);
       urls.delete(url);
@@ -86,6 +89,12 @@ async function warmPage(
     tally.follow(page, thumbnail);
     await thumbnail.done;
   });
+}
+
+/** A `publicUrl` may put a path of its own in front. */
+function pathAtEndpoint(url: URL, { settings: { publicUrl } }: Resizer): string {
+  const base = publicUrl && new URL(`${publicUrl}/`, url).href;
+  return base && url.href.startsWith(base) ? url.href.slice(base.length - 1) : url.pathname;
 }
 
 async function requestThumbnail(url: string): Promise<{ message: string } | null> {

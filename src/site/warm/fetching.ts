@@ -23,21 +23,32 @@ export async function fetchOk(url: string, accept: string): Promise<Response> {
     if (response.ok) return response;
 
     const reason = await reasonOf(response);
-    const pause = Number(response.headers.get('retry-after') ?? NaN);
+    const pause = secondsAskedBy(response);
     const isBusy = [429, 503].includes(response.status) && pause <= 30;
     if (!isBusy || tries === maxTries) throw new Error(reason);
     await setTimeout(pause * 1000 * tries);
   }
 }
 
+/** NaN when the answer names no time. */
+function secondsAskedBy({ headers }: Response): number {
+  const asked = headers.get('retry-after') ?? '';
+  return /^[\d.]+$/.test(asked) ? Number(asked) : Math.max((Date.parse(asked) - Date.now()) / 1000, 0);
+}
+
 export async function readBody(response: Response): Promise<Buffer> {
   const chunks: Uint8Array[] = [];
   let length = 0;
-  for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
-    length += chunk.length;
-    if (length > maxDocumentBytes) throw new Error(`The answer is larger than ${maxDocumentBytes / 1024 ** 2} MB`);
-    chunks.push(chunk);
+  try {
+    for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
+      length += chunk.length;
+      if (length > maxDocumentBytes) break;
+      chunks.push(chunk);
+    }
+  } catch (error) {
+    throw new Error(`The answer broke off: ${messageOf((error as Error).cause ?? error)}`, { cause: error });
   }
+  if (length > maxDocumentBytes) throw new Error(`The answer is larger than ${maxDocumentBytes / 1024 ** 2} MB`);
   return Buffer.concat(chunks);
 }
 

@@ -10,6 +10,8 @@ export interface Sitemap {
   readonly sitemaps: string[];
 }
 
+const rootEnd = /<\/(\w+:)?(urlset|sitemapindex)\s*>|<(\w+:)?(urlset|sitemapindex)(\s[^<>]*)?\/>/;
+
 /** Reads a sitemap, a sitemap index or a list of addresses, gzipped or not. */
 export function parseSitemap(bytes: Buffer, address: string): Sitemap {
   const isGzipped = bytes[0] === 0x1f && bytes[1] === 0x8b;
@@ -30,6 +32,8 @@ function decodeSitemap(bytes: Buffer): string {
 }
 
 function parseXml(xml: string, address: string): Sitemap {
+  // The parser closes whatever is open, and half a sitemap would pass for a whole one.
+  if (!rootEnd.test(xml)) throw new Error('The sitemap is cut off: it lacks its closing tag');
   const sitemap: Sitemap = { pages: [], sitemaps: [] };
   const open: string[] = [];
   let text = '';
