@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import type { ProjectConfig } from '../config/load-config.js';
 import { newSecret, readSecretFile } from '../config/secret-file.js';
 import { resolveSettings, type Settings } from '../config/settings.js';
@@ -14,29 +15,27 @@ export function settingsAndSecrets(project: ProjectConfig): { settings: Settings
   return { settings, secrets: generated === null ? [] : [generated] };
 }
 
-// A rotated secret starts with its number, as in "k2.". A staged one is then simply newer than the one that signs,
-// and the list needs no other record when it is copied to another machine.
-function generationOf(secret: string): number {
-  return Number(/^k(\d{1,9})\./.exec(secret)?.[1] ?? 1);
+// A staged secret names the one that it is to follow. The list then needs no other record when it is copied to another
+// machine, and no old secret passes for a staged one when somebody puts a secret of their own in front.
+function successorMark(signing: string): string {
+  return `after-${hash('sha256', signing).slice(0, 8)}.`;
 }
 
 export function stagedIn([signing = '', ...others]: readonly string[]): string | undefined {
-  return others.find((secret) => generationOf(secret) > generationOf(signing));
-}
-
-function nextSecret(secrets: readonly string[]): string {
-  return `k${Math.max(0, ...secrets.map(generationOf)) + 1}.${newSecret()}`;
+  return others.find((secret) => secret.startsWith(successorMark(signing)));
 }
 
 /** The staged secret, or else a new one, goes in front and signs. */
 export function rotated(secrets: readonly string[]): string[] {
-  const signing = stagedIn(secrets) ?? nextSecret(secrets);
+  const signing = stagedIn(secrets) ?? newSecret();
   return [signing, ...secrets.filter((secret) => secret !== signing)];
 }
 
 /** A new secret goes behind the others and only verifies, unless one is staged already. */
 export function staged(secrets: readonly string[]): string[] {
-  return stagedIn(secrets) === undefined ? [...secrets, nextSecret(secrets)] : [...secrets];
+  const [signing] = secrets;
+  if (signing === undefined) return [newSecret()];
+  return stagedIn(secrets) === undefined ? [...secrets, successorMark(signing) + newSecret()] : [...secrets];
 }
 
 export function retired(secrets: readonly string[]): string[] {

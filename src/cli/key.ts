@@ -49,6 +49,8 @@ async function changeSecrets(
   const project = await loadProjectConfig();
   const { secrets: before } = settingsAndSecrets(project);
   const after = change(before);
+  if (after.some((secret) => secret.includes(',') || secret !== secret.trim()))
+    throw new Error('A secret in use has a comma or outer spaces, so a variable cannot hold it. Edit the list by hand');
   if (print) return console.log(after.join(','));
   if (after.join() === before.join()) return console.log(describe(before, after));
 

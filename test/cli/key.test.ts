@@ -60,13 +60,32 @@ it('stages a secret, so that old and new nodes accept each other through a rolli
   expect([await second.status(third.url), await third.status(second.url)]).toEqual([200, 200]);
 
   await key('rotate');
-  expect(secret().split(',')).toEqual([expect.stringMatching(/^k3\./), staged, 'current']);
+  expect(secret().split(',')).toEqual([expect.stringMatching(/^[\w-]{43}$/), staged, 'current']);
+});
+
+it.each([[['rotate']], [['rotate --stage', 'rotate']]])(
+  'takes the secret of %j for an old one, once a person has put their own in front',
+  async (commands) => {
+    const { cwd, key, secret } = await project({ '.env': 'SMART_RESIZE_SECRET=first\n' });
+    for (const command of commands) await key(...command.split(' '));
+    const list = `mine,${secret()}`;
+    fs.writeFileSync(join(cwd, '.env'), `SMART_RESIZE_SECRET=${list}`);
+    expect((await key('rotate', '--print')).stdout.trim().split(',').slice(1)).toEqual(list.split(','));
+    await key('retire');
+    expect(secret()).toBe('mine');
+  },
+);
+
+it('refuses to split a secret that has a comma, which would void its URLs', async () => {
+  const { cwd, key } = await project({ 'storage/secret': 'with,comma\n' });
+  expect(await key('rotate')).toMatchObject({ code: 1, stderr: expect.stringContaining('has a comma') });
+  expect(fs.existsSync(join(cwd, '.env'))).toBe(false);
 });
 
 it('makes the first secret for a site on Redis that has none', async () => {
   const { key, secret } = await project({ '.env': 'SMART_RESIZE_REDIS_URL=redis://127.0.0.1:1\n' });
   await key('rotate');
-  expect(secret()).toMatch(/^k1\.[\w-]{43}$/);
+  expect(secret()).toMatch(/^[\w-]{43}$/);
 });
 
 it.each([
@@ -76,6 +95,6 @@ it.each([
   const cwd = temporaryFolder(files);
   const refusal = await runCommand(['key', 'rotate'], { cwd, env });
   expect(refusal).toMatchObject({ code: 1, stderr: expect.stringContaining(`is set in ${place}`) });
-  expect((await runCommand(['key', 'rotate', '--print'], { cwd, env })).stdout).toMatch(/^k2\.[\w-]+,current\n$/);
+  expect((await runCommand(['key', 'rotate', '--print'], { cwd, env })).stdout).toMatch(/^[\w-]{43},current\n$/);
   expect(fs.existsSync(join(cwd, '.env'))).toBe(false);
 });
