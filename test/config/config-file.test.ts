@@ -212,3 +212,21 @@ describe('for any object, however it is laid out', () => {
     });
   });
 });
+
+describe('files as people write them', () => {
+  it.each(['{ a: size, b: size }', '{ a: size, b: { ...size } }', '{ a: (size), b: [size] }'])(
+    'refuses to change a constant that other values use too, in %s',
+    (object) => {
+      const text = `const size = { width: 1 };\n${exporting(object)}`;
+      const file = open(text);
+      expect(() => file.set('a.width', 2)).toThrow('line 2: cannot set a.width, because other values use size too');
+      expect(() => file.set({ a: { width: 2 } })).toThrow('other values use size too');
+      expect(file.render()).toBe(text);
+    },
+  );
+
+  it('reads an import with assert, which Node 20 runs', () => {
+    const text = `import sizes from './sizes.json' assert { type: 'json' };\n${exporting('{ a: 1 }')}`;
+    expect(open(text).set('a', 2).render()).toBe(text.replace('a: 1', 'a: 2'));
+  });
+});

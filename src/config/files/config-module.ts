@@ -36,12 +36,25 @@ export class ConfigModule {
 
   /** Looks through brackets, type assertions, `defineConfig(...)` and the names of the module's own constants. */
   resolve(node: Node, seen: readonly Node[] = []): Node {
-    const inner = node.type === 'Identifier' ? this.constant(node.name) : wrappedBy(node);
+    const inner = this.step(node);
     return inner === undefined || seen.includes(inner) ? node : this.resolve(inner, [...seen, node]);
+  }
+
+  /** The name of a constant on the way from a node to its value, if other values are built from it too. */
+  sharedConstantAt(node: Node): string | undefined {
+    const value = this.resolve(node);
+    for (let step: Node | undefined = node; step && step !== value; step = this.step(step)) {
+      if (step.type === 'Identifier' && usesOf(step.name, this.program) > 1) return step.name;
+    }
+    return undefined;
   }
 
   refuse(node: Node, reason: string): TextFileError {
     return new TextFileError(this.file, node.loc?.start.line ?? 1, reason);
+  }
+
+  private step(node: Node): Node | undefined {
+    return node.type === 'Identifier' ? this.constant(node.name) : wrappedBy(node);
   }
 
   private constant(name: string): Node | undefined {
@@ -108,13 +121,31 @@ export function parseModule(text: string, file: string): File {
       sourceType: 'unambiguous',
       createParenthesizedExpressions: true,
       tokens: true,
-      plugins: [...plugins],
+      plugins: [...plugins, 'deprecatedImportAssert'],
     });
   } catch (error) {
     const { loc, message } = error as SyntaxError & { loc?: { line: number } };
     if (loc === undefined) throw error;
     throw new TextFileError(file, loc.line, message.replace(/\.? \(\d+:\d+\)$/, ''));
   }
+}
+
+/** How often a name stands as a whole value in an object or a list, or is spread into one. */
+function usesOf(name: string, tree: unknown): number {
+  if (typeof tree !== 'object' || tree === null) return 0;
+  const own = valuesIn(tree as Node).filter((value) => value && nameOf(unwrapped(value)) === name).length;
+  return Object.values(tree).reduce((sum: number, inner) => sum + usesOf(name, inner), own);
+}
+
+function valuesIn(node: Node): readonly (Node | null)[] {
+  if (node.type === 'ObjectProperty') return [node.value];
+  if (node.type === 'SpreadElement') return [node.argument];
+  return node.type === 'ArrayExpression' ? node.elements : [];
+}
+
+function unwrapped(node: Node): Node {
+  const inner = wrappedBy(node);
+  return inner ? unwrapped(inner) : node;
 }
 
 function defaultExportOf(statement: Statement): Node | undefined {

@@ -69,6 +69,8 @@ function setInValue(module: ConfigModule, node: Node, path: Path, value: ConfigV
     return replaceNode(module.text, node, valueCode(nest(rest, value), { ...style, quote }));
   }
 
+  const shared = module.sharedConstantAt(node);
+  if (shared) throw module.refuse(node, `cannot set ${path.join('.')}, because other values use ${shared} too`);
   const inner = module.resolve(node);
   if (inner.type === 'ObjectExpression') return setInObject(module, inner, rest, value);
   const element = inner.type === 'ArrayExpression' && /^\d+$/.test(rest[0] ?? '') && inner.elements[Number(rest[0])];
