@@ -65,7 +65,8 @@ function defaultFileUrl(file: unknown, { type }: Field): string {
   const text = asText(path);
   const folder = asText(source) || (type === 'mediafinder' ? 'media' : '');
   if (folder === '' || /^(https?:)?\/\//i.test(text)) return text;
-  const encoded = text.split('/').filter(Boolean).map(encodeURIComponent).join('/');
+  // Half of a surrogate pair would make the encoding throw.
+  const encoded = Buffer.from(text).toString().split('/').filter(Boolean).map(encodeURIComponent).join('/');
   return text.startsWith('/storage/app/') ? `/${encoded}` : `/storage/app/${folder}/${encoded}`;
 }
 

@@ -75,8 +75,8 @@ function* findMarks(template: string, { tagPrefix = '', twig }: SyntaxOptions, w
       else warn(start, `{/${spelling} must be followed by }`);
       continue;
     }
-    // In Twig this is the variable in {{text}}.
-    if (isBare && template[start - 1] === '{') continue;
+    // In Twig this is the variable in {{text}} or {{text | upper}}.
+    if (template[start - 1] === '{' && (isBare || (twig && !startsAttribute(template, finder.lastIndex)))) continue;
     const brace = isBare ? -1 : findClosingBrace(template, finder.lastIndex);
     if (brace === -1) {
       warn(start, isBare ? `{${spelling}} needs a name="..."` : `{${spelling} lacks a closing quote or brace`);
@@ -86,6 +86,12 @@ function* findMarks(template: string, { tagPrefix = '', twig }: SyntaxOptions, w
     finder.lastIndex = brace + 1;
     yield { tag: name as FieldTag, spelling, start, end: brace + 1, attributes };
   }
+}
+
+function startsAttribute(template: string, at: number): boolean {
+  const attribute = /\s+[\w-]+\s*=\s*"/y;
+  attribute.lastIndex = at;
+  return attribute.test(template);
 }
 
 /**

@@ -87,6 +87,17 @@ describe('parsing', () => {
     expect([parser.getFields(), parser.warnings]).toEqual([{}, []]);
   });
 
+  test('in Twig, a variable with the name of a tag is no tag', () => {
+    const template = '{checkbox name="a"}{{checkbox }}{{text | upper}}{{radio == "x"}}{/checkbox}';
+    const parser = FieldParser.parse(template, { twig: true });
+    expect([parser.getFields(), parser.warnings]).toEqual([{ a: { type: 'checkbox' } }, []]);
+  });
+
+  test('a file name with a broken character does not break the page', () => {
+    const html = renderFields('{mediafinder name="a"}{/mediafinder}', { a: '\uD83C.jpg' });
+    expect(html).toBe('/storage/app/media/%EF%BF%BD.jpg');
+  });
+
   // At this size a quadratic parser would not finish.
   test.each([
     ['{text name="a"}', ''],
