@@ -40,6 +40,8 @@ async function warm(urls: string[], { sitemap: sitemaps = [], wait, json }: Flag
     throw new Error(
       `Expected either paths of the theme, such as /about, or addresses that start with http(s)://, but got "${wrong}"`,
     );
+  if ([...sitemaps, ...urls].some((url) => isWebAddress(url) && hasLogin(new URL(url))))
+    throw new Error('An address with a user name or a password cannot be fetched. Give one that needs no sign-in');
 
   const draw = progressBar(process.stderr);
   const options = { wait, onProgress: draw };
@@ -49,6 +51,8 @@ async function warm(urls: string[], { sitemap: sitemaps = [], wait, json }: Flag
   else printReport(progress);
   if (progress.failures.length > 0) process.exitCode = 1;
 }
+
+const hasLogin = ({ username, password }: URL): boolean => username !== '' || password !== '';
 
 async function warmFetched(urls: string[], sitemaps: string[], options: WarmOptions): Promise<WarmProgress> {
   const { warmFetchedPages } = await import('../site/warm/fetched-pages.js');
@@ -78,12 +82,15 @@ async function warmTheme(urls: string[], options: WarmOptions): Promise<WarmProg
 }
 
 /** Neither a queue that is down nor one that nobody works on should look like slow progress, or like success. */
-function withQueue(
+async function withQueue(
   { wait = true }: WarmOptions,
   work: (resizer: Resizer, wait: boolean) => Promise<WarmProgress>,
 ): Promise<WarmProgress> {
-  return withResizer({}, async (resizer) => {
-    const { redis, useQueue } = resizer.settings;
+  const { redis, useQueue, limits } = resolveSettings(await loadConfig());
+  // The limit would report jobs as lost that lie on Redis, since nothing here waits for them.
+  const overrides =
+    redis && useQueue && !wait ? { limits: { ...limits, maxQueuedThumbnails: Number.MAX_SAFE_INTEGER } } : {};
+  return withResizer(overrides, async (resizer) => {
     if (!redis || !useQueue) {
       const cause = redis ? 'With useQueue off' : 'Without Redis';
       if (!wait) console.error(`${cause} the queue ends with this command, so it waits after all.`);
@@ -101,7 +108,8 @@ function withQueue(
 
 async function reachQueue(resizer: Resizer, consequence: string): Promise<Status> {
   const status = await resizer.status();
-  if (status.redis?.reachable === false) throw new Error(`${consequence}. ${status.redis.error}`);
+  const cause = status.redis?.error ?? status.refusal;
+  if (cause !== undefined) throw new Error(`${consequence}. ${cause}`);
   return status;
 }
 

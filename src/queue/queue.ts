@@ -58,6 +58,8 @@ export interface QueueStatus {
   }[];
   /** Newest first. */
   readonly failures: readonly Failure[];
+  /** Why Redis did not take jobs that this process still holds. */
+  readonly refusal?: string;
 }
 
 export interface QueueOptions {

@@ -5,7 +5,7 @@ import { linksIn, page } from '../site/serving.js';
 import { temporaryFolder, writeFiles } from '../support/folders.js';
 import { jpeg } from '../support/images.js';
 import { runCommand, startCommand, startService } from '../support/processes.js';
-import { privateRedis, sharedRedis } from '../support/redis.js';
+import { privateRedis, sharedRedis, withRedis } from '../support/redis.js';
 import { storedThumbnails } from '../support/resizer.js';
 
 const picture = await jpeg();
@@ -31,6 +31,7 @@ test('warm lists a failure with its page, and exits with 1', async () => {
 test.each([
   [['warm'], 'There is no theme'],
   [['warm', 'example.com'], 'but got "example.com"'],
+  [['warm', 'http://me:hunter2@127.0.0.1:1/'], 'a user name or a password'],
 ])('%j in an empty folder says what is wrong', async (args, message) => {
   const { code, stderr } = await runCommand(args, { cwd: temporaryFolder() });
   expect([code, stderr]).toEqual([1, expect.stringContaining(message)]);
@@ -76,6 +77,25 @@ test('warm --no-wait fails when Redis goes away before it has the jobs', async (
   await redis.kill();
   writeFiles(cwd, { go: '' });
   expect(await exited).toMatchObject({ code: 1, stderr: expect.stringContaining('Not all thumbnails were queued') });
+});
+
+test('warm --no-wait fails when Redis is too full to take the jobs', async () => {
+  const { url } = await privateRedis();
+  await withRedis(url, (client) => client.config('SET', 'maxmemory', '1'));
+  const env = { SMART_RESIZE_REDIS_URL: url, SMART_RESIZE_SECRET: 'x'.repeat(32) };
+  const { code, stderr } = await runCommand(['warm', '--no-wait'], { cwd: temporaryFolder(project), env });
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/Not all thumbnails were queued. Redis refused \(.*OOM/)]);
+});
+
+test('warm --no-wait queues more than a process may hold', async () => {
+  const { url, prefix } = await sharedRedis();
+  const env = { SMART_RESIZE_REDIS_URL: url, SMART_RESIZE_REDIS_PREFIX: prefix, SMART_RESIZE_SECRET: 'x'.repeat(32) };
+  const cwd = temporaryFolder({
+    ...project,
+    'config/smart-resize.mjs': 'export default { limits: { maxQueuedThumbnails: 1 } }',
+  });
+  const { code, stdout } = await runCommand(['warm', '--no-wait'], { cwd, env });
+  expect([code, stdout]).toEqual([0, expect.stringContaining('2 queued')]);
 });
 
 test('with useQueue off, warm makes the thumbnails itself, Redis or not', async () => {

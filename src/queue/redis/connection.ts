@@ -104,7 +104,8 @@ export class Connection extends EventEmitter<{ up: []; down: []; message: [Messa
       return await within(answerTimeout + extraTime, command(this.client));
     } catch (error) {
       if (error instanceof Silence) this.reconnect();
-      throw unreachable((error as Error).message);
+      const { name, message } = error as Error;
+      throw name === 'ReplyError' ? new ResizeError('not_ready', `Redis refused (${message})`) : unreachable(message);
     }
   }
 

@@ -12,6 +12,8 @@ interface Pending extends Place {
   /** Ids of the thumbnails that have not settled. */
   readonly open: Set<string>;
   checkedAt: number;
+  /** Why the last try to send it failed. */
+  refusal?: string;
 }
 
 const checkInterval = 2000;
@@ -53,6 +55,11 @@ export class Outbox {
 
   placeOf(thumbnailId: string): Place | undefined {
     return this.byThumbnail.get(thumbnailId);
+  }
+
+  refusal(): string | undefined {
+    for (const { refusal } of this.pending) if (refusal !== undefined) return refusal;
+    return undefined;
   }
 
   /** Takes a thumbnail off the books. */
@@ -133,7 +140,9 @@ export class Outbox {
         pendings.map(({ job }) => job),
         { kind: 'queued' },
       );
+      for (const pending of pendings) pending.refusal = undefined;
     } catch (error) {
+      for (const pending of pendings) pending.refusal = ResizeError.from(error).message;
       // An outage has been reported. This is a refusal, such as Redis being out of memory.
       if (this.connection.isUp)
         this.log.error('send', { err: error }, 'Redis did not take the jobs, which are held for another try');
@@ -163,6 +172,7 @@ export class Outbox {
 
     const states = await Promise.all(sample.map((pending) => this.queues.stateOf(pending)));
     const lost = sample.filter((pending, index) => states[index] === 'unknown' && pending.open.size > 0);
+    for (const [index, pending] of sample.entries()) if (states[index] !== 'unknown') pending.refusal = undefined;
     await this.resend(lost.length === jobsPerCheck ? [...lost, ...[...this.pending].filter(isDue)] : lost);
     for (const pending of sample.filter((_, index) => states[index] === 'failed')) {
       const failed = await this.connection.ask(() => this.queues.queueOf(pending.level).getJob(pending.jobId));

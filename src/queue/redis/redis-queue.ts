@@ -78,7 +78,7 @@ export class RedisQueue implements Queue {
         this.roster.failures(),
       ]),
     );
-    return { levels: Object.fromEntries(levels), queues, workers, failures };
+    return { levels: Object.fromEntries(levels), queues, workers, failures, refusal: this.outbox.refusal() };
   }
 
   async close(): Promise<void> {
