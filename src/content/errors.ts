@@ -17,7 +17,7 @@ export class ContentError extends Error {
   }
 
   static invalid(errors: Errors): ContentError {
-    const list = Object.entries(errors).map(([path, message]) => `${path}: ${message}`);
+    const list = Object.entries(errors).map(([path, message]) => (path ? `${path}: ${message}` : message));
     return new ContentError('invalid', `Nothing was saved. ${list.join('; ')}`, errors);
   }
 }

@@ -47,6 +47,11 @@ export class Session {
       : sql`${sql.ref(column)} in (select value from json_each(${JSON.stringify(values)}))`;
   }
 
+  /** Ends a select, to hold its rows until the commit: queries of the site's own do not wait for the write lock. */
+  get rowLock(): RawBuilder<unknown> {
+    return this.dialect === 'postgres' && this.db.isTransaction ? sql`for update` : sql``;
+  }
+
   async rows<T = Row>(query: RawBuilder<unknown>): Promise<T[]> {
     return (await query.execute(this.db)).rows as T[];
   }

@@ -33,6 +33,8 @@ export async function savePage(
 ): Promise<Saved> {
   checkValues(input);
   const { definition } = form;
+  // What this request has read before may be older than another node's save.
+  context.cache.noteWrite();
   const stored = await pageRow(context.session, page);
   if (options.version !== undefined && options.version !== stored.version) throw conflict();
   const { values, errors } = await form.validateAsync({ ...shownValues(definition, stored.data), ...input });

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Selectable } from 'kysely';
-import { columnFields, recordForm, type Model } from '../collections/model.js';
+import { recordForm, type Model } from '../collections/model.js';
 import type { Context } from '../context.js';
 import { now } from '../database/session.js';
 import type { SystemTables } from '../database/tables.js';
@@ -9,7 +9,7 @@ import { draftIsOver, endDraft } from '../files/upload-uses.js';
 import { removeUnusedUploads, storeUpload, sweepUploads } from '../files/uploads.js';
 import { withDefaults } from '../forms/defaults.js';
 import type { Attachment, FormDefinition, Values } from '../forms/types.js';
-import { isEqual, isList, isValues, own } from '../forms/values.js';
+import { isList, isValues, own } from '../forms/values.js';
 import { savePage, storedPage } from '../pages/page-values.js';
 import type { Draft, DraftOptions, Drafts, DraftTarget, IncomingFile, Saved } from '../types.js';
 import { checkValues, missing, saveRecord } from './save.js';
@@ -68,12 +68,9 @@ class OpenDraft implements Draft {
       return savePage(context, target.page, context.form(form), withRemovals(form, values), { version, draftId });
     }
     const model = context.model(target.collection);
-    const { form } = model.definition;
-    const input = withRemovals(form, values, model);
-    // A counter that a query has raised meanwhile is not set back by a form that left it alone.
-    for (const { name } of overwrite || target.id === undefined ? [] : columnFields(form))
-      if (isEqual(own(values, name), own(this.row.base, name))) delete input[name];
-    const { record, change } = await saveRecord(context, model, input, { ...target, version, draftId });
+    const input = withRemovals(model.definition.form, values, model);
+    const base = overwrite ? undefined : this.row.base;
+    const { record, change } = await saveRecord(context, model, input, { ...target, version, draftId, base });
     return { id: record.id, version: record.version, values: record.values, change };
   }
 

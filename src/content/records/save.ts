@@ -8,12 +8,14 @@ import { bindUploads, endDraft } from '../files/upload-uses.js';
 import { removeUnusedUploads } from '../files/uploads.js';
 import { withDefaults } from '../forms/defaults.js';
 import type { Errors, Values } from '../forms/types.js';
-import { isEmpty, isList, isValues, own } from '../forms/values.js';
-import { recordTopic } from '../queries/topics.js';
+import { isEmpty, isValues, own } from '../forms/values.js';
+import { refuseNewerFields } from '../schema/newer-fields.js';
 import type { Change, SaveOptions } from '../types.js';
+import { countersSince, overStored } from './merge.js';
+import { clearLostPointers } from './references.js';
 import { valuesOf } from './rows.js';
 import { TreeWriter, type Placement } from './tree-writer.js';
-import { findRow, flatten, isId, loadTree, toRecord, treeValues, type Node } from './tree.js';
+import { findRow, flatten, isId, loadTree, toRecord, type Node } from './tree.js';
 
 export function conflict(): ContentError {
   return new ContentError(
@@ -28,20 +30,6 @@ export function missing({ definition }: Model, id: unknown): ContentError {
 
 export function checkValues(values: unknown): asserts values is Values {
   if (!isValues(values)) throw new ContentError('bad_request', 'Expected the values to be a map of field names');
-}
-
-/** The input over what is stored, for the record and for each child that names its id. */
-function overStored(model: Model, input: Values, stored: Node | undefined, nodes: ReadonlyMap<string, Node>): Values {
-  const given = Object.entries(input).filter(([, value]) => value !== undefined);
-  const merged: Values = { ...(stored && treeValues(stored)), ...Object.fromEntries(given) };
-  for (const [name, child] of model.children) {
-    const items = own(input, name);
-    if (!isList(items)) continue;
-    merged[name] = items.map((item) =>
-      isValues(item) ? overStored(child, item, nodes.get(recordTopic(child.name, Number(item.id))), nodes) : item,
-    );
-  }
-  return merged;
 }
 
 /** What a child's triggers reach with `^`, outermost first. */
@@ -87,6 +75,8 @@ async function placeNew(session: Session, model: Model, parentId: number | undef
 export interface RecordSave extends SaveOptions {
   /** The draft that this save ends, and whose uploads it may use. */
   readonly draftId?: string;
+  /** The stored values that the form started from. */
+  readonly base?: Values;
 }
 
 export async function saveRecord(
@@ -95,27 +85,29 @@ export async function saveRecord(
   input: unknown,
   options: RecordSave,
 ): Promise<{ record: StoredRecord; change: Change }> {
-  const { id, version, draftId } = options;
+  const { id, version, draftId, base } = options;
   checkValues(input);
   if (model.parent?.field.kinds)
     throw new ContentError('bad_request', `Save ${model.name} as part of their record in ${model.parent.model.name}`);
+  // What this request has read before may be older than another node's save.
+  context.cache.noteWrite();
   const stored = id === undefined ? undefined : await loadTree(context.session, model, id);
   if (id !== undefined && !stored) throw missing(model, id);
   if (stored && version !== undefined && version !== stored.row.lock_version) throw conflict();
 
   // Validation calls functions of the site's own, so it runs before the write lock is taken.
-  const nodes = new Map(
-    (stored ? flatten(stored) : []).map((node) => [recordTopic(node.model.name, node.row.id), node]),
-  );
   const { form } = model.definition;
   const outer = await valuesAround(context.session, model, stored?.row.parent_id ?? options.parentId);
-  const { values, errors } = await context.form(form, outer).validateAsync(overStored(model, input, stored, nodes));
+  const { values, errors } = await context.form(form, outer).validateAsync(overStored(model, input, stored, base));
   if (Object.keys(errors).length > 0) throw ContentError.invalid(errors);
 
   const outcome = await context.session.transaction(async (session) => {
-    const current = stored && (await findRow(session, model, stored.row.id));
-    // The whole row is compared, since a query of the site's own changes it without raising the version.
-    if (JSON.stringify(current) !== JSON.stringify(stored?.row)) return null;
+    const current = stored && (await loadTree(session, model, stored.row.id));
+    // Whole rows are compared, since a query of the site's own changes them without raising the version.
+    const counters = stored ? current && countersSince(stored, current, values) : {};
+    if (!counters) return null;
+    if (current) await refuseNewerFields(session, flatten(current));
+    await clearLostPointers(session, form, values);
     const draftUploads = await endDraft(session, draftId);
     const refused = {
       ...(await takenValues(session, model, values, id)),
@@ -127,7 +119,7 @@ export async function saveRecord(
       ? { parentId: stored.row.parent_id, sortOrder: stored.row.sort_order }
       : await placeNew(session, model, options.parentId);
     const writer = new TreeWriter(session, context.models, stored);
-    const written = await writer.write(model, { ...values, id }, placement);
+    const written = await writer.write(model, { ...values, ...counters, id }, placement);
     await writer.removeUnclaimed();
     await writer.touchAncestors(model, placement.parentId);
     const record = toRecord((await loadTree(session, model, written.id)) as Node);

@@ -92,10 +92,11 @@ export class TreeWriter {
     for (const model of this.models.values()) {
       for (const { name } of columnFields(model.definition.form).filter((field) => field.relation === target.name)) {
         const rows = await this.session.rows(
-          sql`select * from ${sql.id(model.name)} where ${this.session.isIn(name, ids)}`,
+          sql`select * from ${sql.id(model.name)} where ${this.session.isIn(name, ids)} ${this.session.rowLock}`,
         );
         for (const row of rows) {
-          await this.update(model, row.id, toColumns(model, { ...valuesOf(model, row), [name]: null }));
+          const cleared = model.parent ? { data: JSON.stringify({ ...row.data, [name]: null }) } : { [name]: null };
+          await this.update(model, row.id, cleared);
           this.note(model, row.id);
           await this.touchAncestors(model, row.parent_id);
         }

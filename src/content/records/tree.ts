@@ -23,7 +23,8 @@ export function asNumber<Given>(given: Given): Exclude<Given, string> | number {
 }
 
 export async function findRow(session: Session, model: Model, id: number): Promise<Row | undefined> {
-  return isId(id) ? (await session.rows(sql`select * from ${sql.id(model.name)} where id = ${id}`))[0] : undefined;
+  if (!isId(id)) return undefined;
+  return (await session.rows(sql`select * from ${sql.id(model.name)} where id = ${id} ${session.rowLock}`))[0];
 }
 
 /** In their order, by parent. */
@@ -35,7 +36,7 @@ export async function childRows(
   const byParent = new Map(parentIds.map((id) => [id, [] as Row[]]));
   if (parentIds.length === 0) return byParent;
   const rows = await session.rows(sql`select * from ${sql.id(child.name)}
-    where ${session.isIn('parent_id', parentIds)} order by parent_id, sort_order, id`);
+    where ${session.isIn('parent_id', parentIds)} order by parent_id, sort_order, id ${session.rowLock}`);
   for (const row of rows) byParent.get(row.parent_id ?? 0)?.push(row);
   return byParent;
 }
