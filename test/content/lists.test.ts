@@ -106,6 +106,15 @@ onBothDatabases((dialect) => {
     });
   });
 
+  test('numbers and switches are searched as they are written, and a switch has no range', async () => {
+    const { content, ids } = await shop({ price: { type: 'text' }, sold: { type: 'text' } });
+    expect(await ids({ scopes: { price: '.' } })).toEqual([1]);
+    expect(await ids({ scopes: { price: '10' } })).toEqual([2]);
+    expect(await ids({ scopes: { sold: 'true' } })).toEqual([1]);
+    for (const name of ['sold', 'tags'])
+      await expect(content.read.goods.count({ where: { [name]: { min: 1 } } })).rejects.toThrow('it has no order');
+  });
+
   test('a wrong request is refused', async () => {
     const { goods } = await shop({ at: { type: 'date' }, price: { type: 'number' } });
     const scopes = [{ at: '2024-02-30' }, { price: 'x..' }, { other: 1 }].map((one) => ({ scopes: one }));

@@ -143,6 +143,15 @@ onBothDatabases((dialect) => {
     });
   });
 
+  test('a unique value has at most 600 characters', async () => {
+    const people = (await opened(dialect, library)).content.collection('people');
+    const name = String.fromCodePoint(...Array.from({ length: 600 }, (_, n) => 0x20000 + ((n * 7919) % 40000)));
+    expect((await people.save({ name })).values.name).toBe(name);
+    await expect(people.save({ name: name + name })).rejects.toMatchObject({
+      errors: { name: 'Name must have at most 600 characters' },
+    });
+  });
+
   test('a process that is killed half way through a save leaves the old state', async () => {
     const { content, root, database } = await opened(dialect, library);
     const before = await content.collection('books').save({ title: 'Old', parts: [part('old', 'a')] });

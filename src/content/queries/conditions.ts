@@ -73,9 +73,18 @@ export function isWithin(model: Model, name: string, { min, max }: Range, column
   ]);
 }
 
+/** SQLite's own cast would write 5 as `5.0`, and true as `1`. */
+function asText(dialect: DialectName, model: Model, name: string): RawBuilder<unknown> {
+  const [column, type] = [attribute(model, name), dialect === 'sqlite' ? attributeType(model, name) : null];
+  if (type === 'boolean') return sql`(case ${column} when 1 then 'true' when 0 then 'false' end)`;
+  if (type !== 'double precision') return sql`cast(${column} as text)`;
+  const whole = sql`cast(${column} as integer)`;
+  return sql`cast(case when ${column} = ${whole} then ${whole} else ${column} end as text)`;
+}
+
 /** The text is in the attribute, in any case. It is taken literally: `%` and `*` match only themselves. */
 export function contains(dialect: DialectName, model: Model, name: string, text: string): Condition {
-  const column = sql`cast(${attribute(model, name)} as text)`;
+  const column = asText(dialect, model, name);
   const wanted = storableText(text).slice(0, 200);
   if (dialect === 'postgres') return sql`${column} ilike ${`%${wanted.replace(/[\\%_]/g, '\\$&')}%`}`;
   // SQLite's `like` folds ASCII letters only.

@@ -12,7 +12,7 @@ import type { FormDefinition, Values } from '../forms/types.js';
 import { holdsList, isContainer, isList, isValues, textOf } from '../forms/values.js';
 import { valuesOf } from '../records/rows.js';
 import { childRows, isId } from '../records/tree.js';
-import { orderTerms } from '../schema/attributes.js';
+import { attributeType, orderTerms } from '../schema/attributes.js';
 import type { ReadQuery, Reader } from '../types.js';
 import { allOf, isOneOf, isWithin, type Condition } from './conditions.js';
 import { recordTopic } from './topics.js';
@@ -61,6 +61,8 @@ function whereOf({ session }: Context, model: Model, where: unknown = {}): Condi
         return isOneOf(session.dialect, model, name, (isList(value) ? value : [value ?? null]).map(stored));
       if (entriesOf(value).some(([key]) => key !== 'min' && key !== 'max'))
         throw mistake(model, name, 'a value, a list or { min, max }', value);
+      if ((attributeType(model, name) ?? 'boolean') === 'boolean')
+        throw mistake(model, name, 'a value or a list, since it has no order', value);
       return isWithin(model, name, { min: stored(value.min), max: stored(value.max) } as Range);
     }),
   );

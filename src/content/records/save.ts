@@ -8,7 +8,7 @@ import { bindUploads, endDraft } from '../files/upload-uses.js';
 import { removeUnusedUploads } from '../files/uploads.js';
 import { withDefaults } from '../forms/defaults.js';
 import type { Errors, Values } from '../forms/types.js';
-import { isEmpty, isValues, own } from '../forms/values.js';
+import { isEmpty, isValues, own, textOf } from '../forms/values.js';
 import { refuseNewerFields } from '../schema/newer-fields.js';
 import type { Change, SaveOptions } from '../types.js';
 import { countersSince, overStored } from './merge.js';
@@ -41,6 +41,9 @@ async function valuesAround(session: Session, model: Model, parentId: number | n
   return [...(await valuesAround(session, parent, row.parent_id)), withDefaults(rowForm(parent, values), values)];
 }
 
+// PostgreSQL indexes no value over 2,700 bytes, and a character may take four.
+const maxUniqueLength = 600;
+
 async function takenValues(session: Session, model: Model, values: Values, id = 0): Promise<Errors> {
   const errors: Errors = {};
   for (const name of model.uniqueFields.filter((one) => !isEmpty(own(values, one)))) {
@@ -49,6 +52,8 @@ async function takenValues(session: Session, model: Model, values: Values, id = 
     );
     const label = fieldNamed(model.definition.form, name)?.label ?? name;
     if (taken.length > 0) errors[name] = `${label} is taken by another ${model.definition.recordLabel.toLowerCase()}`;
+    if ([...textOf(values[name])].length > maxUniqueLength)
+      errors[name] = `${label} must have at most ${maxUniqueLength} characters`;
   }
   return errors;
 }
