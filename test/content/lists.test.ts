@@ -140,6 +140,14 @@ onBothDatabases((dialect) => {
     expect(await goods.scopes()).toMatchObject([{ name: 'size', value: 'l' }]);
   });
 
+  test("a scope's function also gets the scopes that the user may not use, without a value", async () => {
+    const { choices } = await shop(
+      { size: { permissions: 'admin', default: 'l' }, name: { dependsOn: 'size', optionsMethod: 'names' } },
+      { names: ({ size }: any) => size.value ?? ['any'] },
+    );
+    expect(await choices('name')).toEqual(['any']);
+  });
+
   test('choices come from the field, a collection or what is stored, narrowed by what they depend on', async () => {
     const { choices, goods } = await shop({
       size: {},

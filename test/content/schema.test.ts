@@ -249,6 +249,16 @@ test.each([
   await expect(openContent(testResizer({ 'collections/a.yaml': yaml }).resizer)).rejects.toThrow(message);
 });
 
+test('a child with permissions of its own fails at load', async () => {
+  const collections = {
+    posts: withFields({ notes: { type: 'repeater' } }, { hasMany: ['notes'] }),
+    notes: withFields({ text: {} }, { permissions: 'admin' }),
+  };
+  await expect(openContent(testResizer().resizer, { collections })).rejects.toThrow(
+    "notes.permissions: a child is edited under its parent's permissions",
+  );
+});
+
 test('a database that cannot be opened is named, without its password', async () => {
   const address = `127.0.0.1:${await freePort()}`;
   const { resizer } = testResizer({}, { database: `postgres://me:hunter2@${address}/site` });

@@ -84,6 +84,29 @@ test('a scope is neither shown nor applied without its permission', async () => 
   ]);
 });
 
+test('without the permission for media, a mediafinder can be kept or cleared, but given no other file', async () => {
+  const slides = 'slides: { type: repeater, fields: { image: { type: mediafinder, default: /blank.jpg } } }';
+  const running = await startEditor({
+    project: 'fixtures',
+    files: { 'collections/talks.yaml': `form: { fields: { poster: { type: mediafinder }, ${slides} } }` },
+    users: { ada: ['collections.talks', 'pages'] },
+  });
+  const { id } = await running.content.collection('talks').save({ poster: '/old.jpg' });
+  const visitor = await Visitor.signedIn(running);
+  const save = async (values: object, target: object = { collection: 'talks', id }) => {
+    const { draft } = (await visitor.send('POST', 'drafts', target)).body;
+    return (await visitor.send('POST', `drafts/${draft}/save`, { values })).status;
+  };
+  expect(await save({ poster: '/new.jpg' })).toBe(403);
+  expect(await save({ poster: { source: 'media', path: '/new.jpg' } })).toBe(403);
+  expect(await save({ slides: [{ image: '/new.jpg' }] })).toBe(403);
+  expect(await save({ picture: '/new.jpg' }, { page: 'welcome.htm' })).toBe(403);
+  expect(await save({ poster: '/old.jpg', slides: [{ image: '/blank.jpg' }] })).toBe(200);
+  expect(await save({ poster: '' })).toBe(200);
+  await running.editor.users.setPermissions('ada', ['*']);
+  expect(await save({ poster: '/new.jpg' })).toBe(200);
+});
+
 test('children are reached only through their parent', async () => {
   const running = await startEditor({ project: 'gallery', users: { ada: ['collections.photos', 'designer'] } });
   const visitor = await Visitor.signedIn(running);

@@ -74,6 +74,9 @@ class CollectionReader {
     const context = { functions: this.functions, relations, levels: isChild ? [null] : [] };
     const model = relations.complete(readWholeForm(entry.get('form').included(), context), entry, file);
     if (isChild) this.laterChecks.push(() => checkOuterTriggers(model, entry.get('form').included()));
+    // Ignoring them would let more users through than they say.
+    if (isChild && model.definition.permissions.length > 0)
+      entry.get('permissions').fail("a child is edited under its parent's permissions; name them there");
     entry.refuseOtherKeys();
     this.reading.pop();
     return model;

@@ -81,7 +81,9 @@ export async function scopeChoices(
 ): Promise<readonly Choice[]> {
   if (scope.options) return scope.options;
   if (scope.optionsMethod) {
-    const scopes = Object.fromEntries(all.map((one) => [one.name, one]));
+    // A scope that the user may not use is there too, with nothing chosen.
+    const unset = model.definition.scopes.map((one) => ({ ...one, value: null }));
+    const scopes = Object.fromEntries([...unset, ...all].map((one) => [one.name, one]));
     return choicesFrom(
       scope.optionsMethod,
       await callFunction(context.functions, scope.optionsMethod, scopes, { db: context.db }),

@@ -13,12 +13,13 @@ import {
 } from '../../content/index.js';
 import { renderMarkdown } from '../../templating/syntax/rich-text.js';
 import { userOf } from '../access/door.js';
-import { demand, type EditorUser } from '../access/permissions.js';
+import { demand, type EditorUser, isAllowed } from '../access/permissions.js';
 import type { EditorOptions } from '../options.js';
 import type { FormTarget, OpenForm, SavedForm, Uploaded } from '../protocol.js';
 import { notFound, Refusal } from '../refusal.js';
 import { collectionFor } from './collections.js';
 import { viewOf, viewsIn } from './file-views.js';
+import { choosesMedia } from './media-choices.js';
 import { fileIn, queryOf } from './requests.js';
 import type { Warmings } from './warmings.js';
 
@@ -111,11 +112,13 @@ export function draftRoutes(options: EditorOptions, warmings: Warmings): Router 
       response.status(201).json({ attachment, view: viewOf(options, attachment, { isNew: true }) } satisfies Uploaded);
     })
     .post('/drafts/:id/save', async (request, response) => {
-      const { draft } = await draftOf(request, response);
+      const { draft, form } = await draftOf(request, response);
       const { values, overwrite, version = draft.version } = saveBody.parse(request.body);
       // A draft that replaced an expired one may have begun from a newer version than the form did.
       if (version !== draft.version && !overwrite)
         throw new Refusal(409, 'conflict', 'Someone else has saved this since you opened it.');
+      if (!isAllowed(userOf(response), 'media') && (await choosesMedia(content, draft, form, values)))
+        demand(userOf(response), 'media');
       const { id, change } = await draft.save(values, { overwrite });
       const target =
         'page' in draft.target ? draft.target : { collection: draft.target.collection, id: id ?? undefined };
