@@ -4,6 +4,7 @@ import { PassThrough, Readable } from 'node:stream';
 import { expect, test } from 'vitest';
 import { factsOf, jpeg, plain, quarters } from '../support/images.js';
 import { storedThumbnails } from '../support/resizer.js';
+import { testBucket } from '../support/s3.js';
 import { onBothDatabases, opened, openedExample, withFields } from './setup.js';
 
 const photo = await jpeg();
@@ -132,6 +133,26 @@ onBothDatabases((dialect) => {
     await expect(galleries.save({ cover: image }, { id })).rejects.toMatchObject({
       errors: { cover: expect.stringContaining('no longer exists') },
     });
+  });
+
+  test('the sweep finds a thumbnail that was stored after its file had gone', async () => {
+    const bucket = await testBucket();
+    const { content, resizer } = await openedExample(dialect, { settings: { s3: bucket.s3, store: bucket.location } });
+    const draft = await content.drafts.open({ collection: 'galleries' });
+    const image = await draft.upload(file());
+    const storing = new Promise<() => void>((resolve) => {
+      bucket.server.intercept = (req, _res, pass) => (req.method === 'PUT' ? resolve(pass) : pass());
+    });
+    resizer.url(image, 50, 50);
+    const store = await storing;
+    bucket.server.intercept = undefined;
+    await draft.discard();
+    store();
+    await resizer.idle();
+
+    await content.drafts.sweep();
+    expect(await bucket.keys()).toEqual([]);
+    expect(await content.db.selectFrom('sr_uploads').selectAll().execute()).toEqual([]);
   });
 
   test('the sweep finds the files of records that a query deleted', async () => {

@@ -55,7 +55,11 @@ export function storeUpload(
 }
 
 /** A failure is only logged: the rows stay, and the next sweep tries again. */
-async function removeFiles({ host, session, logger }: Context, uploads: { id: string; path: string }[]): Promise<void> {
+async function removeFiles(
+  { host, session, logger }: Context,
+  uploads: { id: string; path: string }[],
+  { keepRows = false } = {},
+): Promise<void> {
   const remove = async ({ id, path }: (typeof uploads)[number]): Promise<string[]> => {
     try {
       await writableFiles(host, 'uploads').remove(path);
@@ -68,7 +72,7 @@ async function removeFiles({ host, session, logger }: Context, uploads: { id: st
   };
   for (let start = 0; start < uploads.length; start += 16) {
     const removed = (await Promise.all(uploads.slice(start, start + 16).map(remove))).flat();
-    await session.system.deleteFrom('sr_uploads').where(session.isIn('id', removed)).execute();
+    if (!keepRows) await session.system.deleteFrom('sr_uploads').where(session.isIn('id', removed)).execute();
   }
 }
 
@@ -88,7 +92,8 @@ export async function removeUnusedUploads(context: Context, ids?: readonly strin
         .returning(['id', 'path'])
         .execute(),
     );
-    await removeFiles(context, unused);
+    // A thumbnail that is being made now is stored after the purge. The row leads the next sweep to it.
+    await removeFiles(context, unused, { keepRows: ids !== undefined });
   } catch (error) {
     context.logger.warn({ err: error }, 'Unused uploads could not be removed; the next sweep will try again');
   }
