@@ -133,6 +133,19 @@ describe('definitions', () => {
     ['x: { type: dropdown }', /fields\.x: expected options, optionsMethod/],
     ['x: { type: dropdown, optionsMethod: gone }', /optionsMethod: expected the name of a registered function/],
     ['x: { type: radio, options: [a], default: b }', /default: expected one of the options, but got "b"/],
+    [
+      'x: { type: repeater, fields: { n: { type: number } }, default: [{ n: many }] }',
+      /x\.default\.0\.n: expected a number/,
+    ],
+    ['x: { type: repeater, fields: { n: }, default: [{ m: 1 }] }', /x\.default\.0\.m: unknown key/],
+    [
+      'x: { type: repeater, groups: { a: { fields: { n: } } }, default: [{ _group: b }] }',
+      /0\._group: expected one of a/,
+    ],
+    [
+      'x: { type: group, fields: { y: { type: repeater, fields: { n: { type: email } } } }, default: { y: [{ n: a }] } }',
+      /x\.default\.y\.0\.n: expected an email/,
+    ],
     ['x: { type: number, default: many }', /default: expected a number/],
     ['x: { validation: { regex: { pattern: "(" } } }', /regex\.pattern: expected a regular expression/],
     ['x: { validation: { length: { min: 3, max: 2 } } }', /length\.max: expected at least min/],

@@ -86,6 +86,21 @@ onBothDatabases((dialect) => {
     expect(await (await open()).read.posts.find(1)).toMatchObject(values);
   });
 
+  test('text becomes a date, or a date a time, only when every stored value is one', async () => {
+    const { open } = await stored();
+    const date = { type: 'datepicker', mode: 'date' };
+    await expect(open(posts({ year: date }))).rejects.toThrow(/year must be a date .*as in record 1/);
+    await expect(open(posts({ link: { ...link, fields: { url: date } } }))).rejects.toThrow('link.url must be a date');
+    await expect(open(posts({ parts: { ...parts, fields: { size: date } } }))).rejects.toThrow('size must be a date');
+
+    const migrations = { a: (_: unknown, to: any) => to.convert('posts', 'year', (year: string) => `${year}-01-01`) };
+    const content = await open({ ...posts({ year: date }), migrations });
+    expect((await content.read.posts.find(1)).year).toBe('1999-01-01');
+    await expect(open(posts({ year: { ...date, mode: 'time' } }))).rejects.toThrow('year must be a time');
+    await open(posts());
+    await open(posts({ year: date }));
+  });
+
   test('a migration moves the data, and does nothing in a new database', async () => {
     const changed = {
       ...posts({

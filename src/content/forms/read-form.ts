@@ -4,7 +4,7 @@ import { checkReference, readLinks, readValidation, type Levels } from './read-b
 import { readDefault, readTypeKeys } from './read-value-field.js';
 import { fieldTypes } from './types.js';
 import type { ContainerField, Field, FieldType, FormDefinition, ItemKind, Section, ValueField } from './types.js';
-import { isList, isValues, own } from './values.js';
+import { isContainer, isList, isValues, own } from './values.js';
 
 /** What a collection knows about the fields at its top level. */
 export interface Relations {
@@ -70,6 +70,26 @@ function readTitle(container: Entry, forms: readonly FormDefinition[]): string |
   const used = title.includes('{') ? [...title.matchAll(/\{([^{}#]+)\}/g)].map(([, name = '']) => name) : [title];
   if (names.length > 0) for (const name of used) checkReference(entry, name, names);
   return title;
+}
+
+/** The values in a container's `default`, at any depth. */
+function checkDefaultItems(container: ContainerField, given: Entry): void {
+  for (const item of given.items().filter(({ isMap }) => isMap)) {
+    const kind = container.kinds && item.get(container.groupKeyFrom);
+    const form = kind ? container.kinds?.find(({ key }) => key === kind.text()) : container;
+    if (!form) {
+      kind?.expected(`one of ${container.kinds?.map(({ key }) => key).join(', ')}`);
+      continue;
+    }
+    for (const field of form.fields) {
+      const value = item.get(field.name);
+      if (!isContainer(field)) readDefault(field, value, false);
+      else if (value.exists && !(field.multiple ? isList(value.raw) && value.raw.every(isValues) : value.isMap))
+        value.expected(field.multiple ? 'a list of maps of values' : 'a map of values');
+      else checkDefaultItems(field, value);
+    }
+    item.refuseOtherKeys();
+  }
 }
 
 type Common = Pick<Field, 'name' | 'label' | 'span' | 'validation' | 'cloneDefault'>;
@@ -153,6 +173,7 @@ function readField(name: string, entry: Entry, context: FormContext): Field {
     const container = relations?.hasMany(name, entry, items) ?? items();
     if (container.fields.length === 0 && !container.kinds && !container.relation && !isTags)
       entry.fail('expected form, fields or groups');
+    if (!isTags) checkDefaultItems(container, entry.get('default', 'std'));
     return container;
   }
   relations?.unique(name, entry);

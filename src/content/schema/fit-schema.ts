@@ -8,6 +8,7 @@ import type { FieldChanges, Migrations } from '../types.js';
 import { absentColumns, fillAbsentValues } from './absent-values.js';
 import { extendTable, replaceColumns } from './collection-tables.js';
 import { settleConversions } from './conversions.js';
+import { checkedDates, hiddenByPickers } from './date-fields.js';
 import { createFieldChanges } from './field-changes.js';
 import { hiddenData, parentKey, rowsOf, shapeOfModel } from './hidden-data.js';
 import { fitIndexes } from './indexes.js';
@@ -45,7 +46,11 @@ export async function fitSchema(
   const problems: string[] = [];
   for (const model of parentsFirst) {
     const shape = shapes.get(model.name) ?? {};
-    const reasons = [...(await settleConversions(session, model, shape)), ...(await hiddenData(session, model, shape))];
+    const reasons = [
+      ...(await settleConversions(session, model, shape)),
+      ...(await hiddenData(session, model, shape)),
+      ...(await hiddenByPickers(session, model, shape)),
+    ];
     problems.push(...reasons.map((reason) => `${sourceOf(model, root)}: ${reason}`));
   }
   if (problems.length > 0) throw new DefinitionError(problems);
@@ -65,7 +70,7 @@ export async function fitSchema(
     await extendTable(session, model);
     await replaceColumns(session, model);
     await fitIndexes(session, model);
-    const shape = JSON.stringify({ ...shapeOfModel(model), ...absentColumns(model) });
+    const shape = JSON.stringify({ ...shapeOfModel(model), ...absentColumns(model), ...checkedDates(model) });
     if (shape === JSON.stringify(stored.find((row) => row.collection === model.name)?.shape)) continue;
     await session.system
       .insertInto('sr_shapes')
