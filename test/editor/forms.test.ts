@@ -102,6 +102,29 @@ test('every type of field stores what was entered, and shows it again', async ()
   await page.getByText('No changes').waitFor();
 });
 
+test('a choice that is no longer offered goes on a closed tab too, and one that is offered stays', async () => {
+  const trips = `form:
+  fields:
+    country: { type: dropdown, options: { fr: France, it: Italy } }
+    notes: { tab: Notes }
+    city: { type: dropdown, tab: Route, optionsMethod: cities, depends: country }
+    stops:
+      type: repeater
+      tab: Route
+      fields: { sights: { type: checkboxlist, optionsMethod: sights, depends: ^country } }`;
+  const functions = `export const cities = ({ country }) => (country === 'fr' ? ['Lyon'] : ['Rome']);
+    export const citiesToFilter = () => [];
+    export const sights = (_, { root }) => (root.country === 'fr' ? ['Alps', 'Loire'] : ['Alps', 'Etna']);`;
+  const files = { 'collections/trips.yaml': trips, 'collections/functions.js': functions };
+  const running = await startEditor({ project: 'fixtures', files });
+  const collection = running.content.collection('trips');
+  await collection.save({ country: 'fr', city: 'Lyon', stops: [{ sights: ['Alps', 'Loire'] }] });
+  const page = await openEditor(running, '/collections/trips/1');
+  await input(page, 'country').selectOption('Italy');
+  await save(page);
+  expect((await collection.get(1))!.values).toMatchObject({ country: 'it', city: '', stops: [{ sights: ['Alps'] }] });
+});
+
 test('triggers, presets and dependent choices follow the typing', async () => {
   const { page } = await newShoot();
   await input(page, 'title').pressSequentially('Héllo world');

@@ -24,7 +24,12 @@ import { idOf, withValue } from './identity.js';
 type Rewrite = (field: Field, levels: readonly Values[], holder: Values) => unknown;
 
 /** Gives every field, at any depth, the value that `rewrite` returns for it. */
-function rewritten(form: FormDefinition, values: Values, rewrite: Rewrite, outer: readonly Values[] = []): Values {
+export function rewritten(
+  form: FormDefinition,
+  values: Values,
+  rewrite: Rewrite,
+  outer: readonly Values[] = [],
+): Values {
   let level = values;
   for (const field of form.fields) {
     const levels = [...outer, level];

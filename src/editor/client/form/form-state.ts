@@ -14,6 +14,7 @@ import {
 import { UploadLine } from '../media/upload-line.js';
 import { Store } from '../store.js';
 import { AutomaticValues, startingValues } from './automatic-values.js';
+import { DependentChoices } from './dependent-choices.js';
 import { idOf, isWithin } from './identity.js';
 
 /** What a form asks of the server. */
@@ -41,6 +42,7 @@ export class FormState {
   readonly files: Map<string, FileView>;
   /** The host's titles of items, by their key. */
   readonly titles = new Store<ReadonlyMap<number, string>>(new Map());
+  readonly choices: DependentChoices;
   private readonly initial: Values;
   private readonly automatic: AutomaticValues;
   private readonly revealed = new Set<string>();
@@ -57,6 +59,7 @@ export class FormState {
     this.automatic = new AutomaticValues(definition);
     this.initial = this.automatic.apply(startingValues(definition, stored));
     this.snapshot = new Store<Snapshot>({ values: this.initial, errors: {}, attempt: 0 });
+    this.choices = new DependentChoices(this);
   }
 
   get values(): Values {
@@ -69,6 +72,7 @@ export class FormState {
 
   update(change: (values: Values) => Values): void {
     this.publish(this.automatic.apply(change(this.values)));
+    this.choices.follow();
   }
 
   /** The user has changed this field, so no preset does any more. */

@@ -74,6 +74,7 @@ function Editing({ opened, parent, reload }: { opened: OpenForm; parent: Parent;
     if (ended === opened) return;
     setConflicting(undefined);
     if (!(await form.uploads.settled())) throw new Error('An upload failed. Save again to go on without it.');
+    await form.choices.settled();
     if (!form.check()) return focusFirstMistake();
     try {
       const saved = await draft.save(form.values, overwrite);

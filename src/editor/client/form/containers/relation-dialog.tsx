@@ -35,6 +35,7 @@ export function RelationDialog({ items, item, isNew, onClose }: RelationDialogPr
   };
   const finish = async (): Promise<void> => {
     if (!(await form.uploads.settled())) return;
+    await form.choices.settled();
     if (form.check(item.level.path)) onClose();
     else focusFirstMistake();
   };

@@ -1,41 +1,26 @@
 import type { VNode } from 'preact';
-import { useEffect, useRef } from 'preact/hooks';
-import { type Choice, emptyValue, isEmpty, isList, own, textOf } from '../../definitions.js';
+import { type Choice, emptyValue, isEmpty, isList, textOf } from '../../definitions.js';
 import { Button } from '../../ui/button.js';
 import { Pending } from '../../ui/notice.js';
 import { useLoaded } from '../../use-loaded.js';
 import { classes } from '../../wording.js';
+import { dependenciesOf } from '../dependent-choices.js';
 import { useForm } from '../form-state.js';
 import type { Slot } from '../slot.js';
-
-/** The values of the fields that this one depends on: the nearest of each name. */
-export function dependenciesOf({ field, level }: Slot): string {
-  const levels = [...level.outer, level.values];
-  const nearest = (name: string): unknown => levels.findLast((values) => Object.hasOwn(values, name))?.[name];
-  return JSON.stringify(field.depends?.map((name) => own(level.values, name) ?? nearest(name)) ?? []);
-}
 
 const chosenIn = (value: unknown): string[] =>
   (isList(value) ? value : [value]).filter((one) => !isEmpty(one)).map(textOf);
 
 function useChoices(slot: Slot): { choices: readonly Choice[]; failure: VNode | null } {
-  const { field, path, value, set } = slot;
+  const { field, level, path, value } = slot;
   const form = useForm();
   const isFixed = !field.optionsMethod && !field.relation;
-  const dependencies = dependenciesOf(slot);
+  const dependencies = dependenciesOf(field, [...level.outer, level.values]);
   const loaded = useLoaded(dependencies, async () => (isFixed ? null : form.backend.options(path, form.values)));
   const offered = (isFixed ? field.options : loaded.data) ?? [];
   const isOffered = (one: string): boolean => offered.some((choice) => choice.value === one);
 
-  // A change of the user's can take the chosen value away. A stored one stays in sight, offered or not.
-  const answered = useRef(dependencies);
-  useEffect(() => {
-    if (!loaded.data || answered.current === dependencies) return;
-    answered.current = dependencies;
-    const kept = chosenIn(value).filter(isOffered);
-    if (kept.length < chosenIn(value).length) set(isList(value) ? kept : emptyValue(field));
-  }, [loaded.data]);
-
+  // A stored value stays in sight, offered or not.
   const strays = chosenIn(value).filter((one) => !isOffered(one));
   return {
     choices: [...offered, ...strays.map((one) => ({ value: one, label: one }))],

@@ -5,9 +5,9 @@ import { textOf } from '../../definitions.js';
 import { Button } from '../../ui/button.js';
 import { Pending } from '../../ui/notice.js';
 import { type Loaded, useLoaded } from '../../use-loaded.js';
+import { dependenciesOf } from '../dependent-choices.js';
 import { useForm } from '../form-state.js';
 import type { Slot } from '../slot.js';
-import { dependenciesOf } from './choices.js';
 import { TextArea } from './text.js';
 
 /** The only markup that the client takes from the server: sanitised Markdown, and the site's own templates. */
@@ -44,5 +44,6 @@ export function Markdown(slot: Slot): VNode {
 
 export function SitePartial(slot: Slot): VNode {
   const form = useForm();
-  return <ServerMarkup of={useLoaded(dependenciesOf(slot), () => form.backend.partial(slot.path, form.values))} />;
+  const dependencies = dependenciesOf(slot.field, [...slot.level.outer, slot.level.values]);
+  return <ServerMarkup of={useLoaded(dependencies, () => form.backend.partial(slot.path, form.values))} />;
 }
