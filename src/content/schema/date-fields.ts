@@ -32,6 +32,7 @@ export function checkedDates(model: Model): Shape {
 /** A date is stored as text, but its picker shows nothing for other text. Says where a new picker would do so. */
 export async function hiddenByPickers(session: Session, model: Model, before: Shape): Promise<string[]> {
   const checked = before[datesKey]?.split('\n') ?? [];
+  delete before[datesKey];
   const pickers = pickersOf(model).filter((one) => before[one[0]] === 'text' && !checked.includes(signatureOf(one)));
   if (pickers.length === 0) return [];
   for await (const row of rowsOf(session, model.name)) {

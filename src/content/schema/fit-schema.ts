@@ -48,8 +48,8 @@ export async function fitSchema(
     const shape = shapes.get(model.name) ?? {};
     const reasons = [
       ...(await settleConversions(session, model, shape)),
-      ...(await hiddenData(session, model, shape)),
       ...(await hiddenByPickers(session, model, shape)),
+      ...(await hiddenData(session, model, shape)),
     ];
     problems.push(...reasons.map((reason) => `${sourceOf(model, root)}: ${reason}`));
   }
