@@ -87,6 +87,12 @@ export class Originals {
     return null;
   }
 
+  /** An HTTP source is not asked: nothing is removed from it through this service. */
+  async isRemoved(original: Original): Promise<boolean> {
+    const source = this.sourceOf(original);
+    return source.files !== undefined && (await source.stat(original.path)) === null;
+  }
+
   forget(original: Omit<Original, 'version'>): void {
     this.watch(original)?.expire();
     this.remoteVersions.delete(`${original.source}:${original.path}`);

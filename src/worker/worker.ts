@@ -6,7 +6,7 @@ import { storeKeyOf } from '../storage/store-key.js';
 import type { Store } from '../storage/store.js';
 import { ResizeError } from '../thumbnail/errors.js';
 import type { Output } from '../thumbnail/formats.js';
-import { isVersioned, type Original, type ThumbnailRef, thumbnailRef } from '../thumbnail/reference.js';
+import { isVersioned, type Original, originalKey, type ThumbnailRef, thumbnailRef } from '../thumbnail/reference.js';
 import type { Watermark } from '../thumbnail/spec.js';
 import { descriptionToken, specOf, tokenOf } from '../thumbnail/token.js';
 import { free } from './free.js';
@@ -133,7 +133,9 @@ export class Worker {
 
       const missing = tasks.filter((_, index) => !exist[index]);
       const data = missing.length > 0 ? await this.parts.originals.read(original) : null;
-      if (data) await this.render(data, missing, progress, finish);
+      if (!data) return;
+      await this.render(data, missing, progress, finish);
+      await this.purgeIfRemoved(original);
     } finally {
       for (const [task, unlock] of held) if (progress.open.has(task.asked)) unlock();
     }
@@ -164,6 +166,16 @@ export class Worker {
     });
     observer.resized(performance.now() - startedAt);
     await Promise.all(writes);
+  }
+
+  /** Whoever removed the original meanwhile has purged it before these thumbnails were stored. */
+  private async purgeIfRemoved(original: Original): Promise<void> {
+    const { originals, store, log } = this.parts;
+    try {
+      if (await originals.isRemoved(original)) await store.purge(originalKey(original));
+    } catch (error) {
+      log.warn('purge', { err: error }, 'Thumbnails of an original that may have been removed stay in the store');
+    }
   }
 
   private async readWatermark(watermark: Watermark): Promise<Buffer> {

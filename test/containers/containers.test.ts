@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { chmodSync, cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
@@ -10,7 +10,7 @@ import { renderPage, writeTheme } from '../../soak/deployment.js';
 import { Judge } from '../../soak/judge.js';
 import { drawOriginal } from '../../soak/pictures.js';
 import { debianProgram, endChild, freePort, spawnTied } from '../support/debian.js';
-import { projectRoot, temporaryFolder } from '../support/folders.js';
+import { filesUnder, projectRoot, temporaryFolder } from '../support/folders.js';
 import { privateRedis } from '../support/redis.js';
 import { testBucket } from '../support/s3.js';
 import { buildImage, type Image, imageUser } from './image.js';
@@ -119,7 +119,7 @@ describe('the image, built and run as plain processes', () => {
     const { redis, web, worker } = await startCompose();
 
     const images = await renderPage(web.origin, 1, 200);
-    const stored = () => readdirSync(join(image.root, 'srv/storage'), { recursive: true, encoding: 'utf8' });
+    const stored = () => filesUnder(join(image.root, 'srv/storage'));
     await expect.poll(() => stored().filter((name) => /\.(jpg|webp)$/.test(name))).toHaveLength(2);
     expect(await faultsOf(web.origin, images)).toEqual([]);
 

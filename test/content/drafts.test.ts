@@ -135,7 +135,7 @@ onBothDatabases((dialect) => {
     });
   });
 
-  test('the sweep finds a thumbnail that was stored after its file had gone', async () => {
+  test('a thumbnail that is stored after its file has gone is removed too', async () => {
     const bucket = await testBucket();
     const { content, resizer } = await openedExample(dialect, { settings: { s3: bucket.s3, store: bucket.location } });
     const draft = await content.drafts.open({ collection: 'galleries' });
@@ -150,7 +150,6 @@ onBothDatabases((dialect) => {
     store();
     await resizer.idle();
 
-    await content.drafts.sweep();
     expect(await bucket.keys()).toEqual([]);
     expect(await content.db.selectFrom('sr_uploads').selectAll().execute()).toEqual([]);
   });

@@ -123,7 +123,6 @@ test('cancelling a new gallery leaves nothing behind', async () => {
 
   await expect.poll(() => filesIn('storage/app/uploads')).toEqual([]);
   await expect.poll(() => storedThumbnails(root)).toEqual([]);
-  await content.drafts.sweep();
   for (const table of ['galleries', 'albums', 'photos', 'sr_drafts', 'sr_uploads'])
     await expect.poll(() => content.db.selectFrom(table).selectAll().execute(), { message: table }).toEqual([]);
 });

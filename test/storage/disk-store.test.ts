@@ -1,12 +1,12 @@
 import { execFile } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, rmSync, statSync, symlinkSync, utimesSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync, statSync, symlinkSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { DiskStore } from '../../src/storage/disk-store.js';
 import { storedPath } from '../../src/storage/store-layout.js';
-import { projectRoot, temporaryFolder, writeFiles } from '../support/folders.js';
+import { filesUnder, projectRoot, temporaryFolder, writeFiles } from '../support/folders.js';
 import { closing, keyOf, silent } from './implementations.js';
 
 const open = (folder: string, maxBytes = 1e9) => closing(new DiskStore({ folder, maxBytes, logger: silent }));
@@ -15,7 +15,7 @@ const pathOf = (folder: string, number: number) => join(folder, 'v1', storedPath
 const range = (length: number, from = 0) => Array.from({ length }, (_, index) => from + index);
 
 function bytesIn(folder: string): number {
-  return readdirSync(folder, { recursive: true, encoding: 'utf8' })
+  return filesUnder(folder)
     .map((name) => statSync(join(folder, name), { throwIfNoEntry: false }))
     .reduce((sum, stats) => sum + (stats?.isFile() ? stats.size : 0), 0);
 }

@@ -1,11 +1,10 @@
 import { once } from 'node:events';
-import { existsSync, readdirSync } from 'node:fs';
 import { createServer, type IncomingHttpHeaders, request, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { createResizer, type SettingsInput } from '../../src/index.js';
-import { temporaryFolder } from './folders.js';
+import { filesUnder, temporaryFolder } from './folders.js';
 
 export function recordingLogger() {
   const lines: any[] = [];
@@ -76,6 +75,7 @@ export async function servedResizer(files: Record<string, string | Uint8Array> =
 /** The absolute paths of the thumbnails in a project's default store. */
 export function storedThumbnails(root: string): string[] {
   const store = join(root, 'storage/thumbnails');
-  const names = existsSync(store) ? (readdirSync(store, { recursive: true }) as string[]) : [];
-  return names.filter((name) => /\.(jpg|png|gif|webp|avif)$/.test(name)).map((name) => join(store, name));
+  return filesUnder(store)
+    .filter((name) => /\.(jpg|png|gif|webp|avif)$/.test(name))
+    .map((name) => join(store, name));
 }

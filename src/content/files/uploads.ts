@@ -55,11 +55,7 @@ export function storeUpload(
 }
 
 /** A failure is only logged: the rows stay, and the next sweep tries again. */
-async function removeFiles(
-  { host, session, logger }: Context,
-  uploads: { id: string; path: string }[],
-  { keepRows = false } = {},
-): Promise<void> {
+async function removeFiles({ host, session, logger }: Context, uploads: { id: string; path: string }[]): Promise<void> {
   const remove = async ({ id, path }: (typeof uploads)[number]): Promise<string[]> => {
     try {
       await writableFiles(host, 'uploads').remove(path);
@@ -72,7 +68,7 @@ async function removeFiles(
   };
   for (let start = 0; start < uploads.length; start += 16) {
     const removed = (await Promise.all(uploads.slice(start, start + 16).map(remove))).flat();
-    if (!keepRows) await session.system.deleteFrom('sr_uploads').where(session.isIn('id', removed)).execute();
+    await session.system.deleteFrom('sr_uploads').where(session.isIn('id', removed)).execute();
   }
 }
 
@@ -92,8 +88,7 @@ export async function removeUnusedUploads(context: Context, ids?: readonly strin
         .returning(['id', 'path'])
         .execute(),
     );
-    // A thumbnail that is being made now is stored after the purge. The row leads the next sweep to it.
-    await removeFiles(context, unused, { keepRows: ids !== undefined });
+    await removeFiles(context, unused);
   } catch (error) {
     context.logger.warn({ err: error }, 'Unused uploads could not be removed; the next sweep will try again');
   }

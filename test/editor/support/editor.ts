@@ -1,13 +1,13 @@
 import { scryptSync } from 'node:crypto';
-import { cpSync, existsSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import express from 'express';
 import { onTestFinished } from 'vitest';
 import { openContent } from '../../../src/content/index.js';
 import { createEditor, type EditorOptions } from '../../../src/editor/index.js';
 import type { SettingsInput } from '../../../src/index.js';
 import { createSite } from '../../../src/site/index.js';
-import { projectRoot, temporaryFolder, writeFiles } from '../../support/folders.js';
+import { filesUnder, projectRoot, temporaryFolder, writeFiles } from '../../support/folders.js';
 import { served, testResizer } from '../../support/resizer.js';
 
 export const password = 'a long enough password';
@@ -68,12 +68,9 @@ export async function startEditor({
   if (site) app.use(site.middleware());
   const { origin } = await served(app);
   const filesIn = (folder: string) =>
-    existsSync(join(root, folder))
-      ? readdirSync(join(root, folder), { recursive: true, withFileTypes: true })
-          .filter((entry) => entry.isFile())
-          .map((entry) => entry.name)
-          .sort()
-      : [];
+    filesUnder(join(root, folder))
+      .map((path) => basename(path))
+      .sort();
   return { root, resizer, content, site, editor, log, origin, url: origin + mountPath, filesIn };
 }
 
