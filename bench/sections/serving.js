@@ -5,23 +5,24 @@ import { clientOf, requestsPerSecond } from '../client.js';
 import { newFolder } from '../gallery-run.js';
 import { probeDuring } from '../probes.js';
 import { startServe, startServer } from '../servers.js';
-import { inTurns, mean, percentile } from '../statistics.js';
+import { inTurns, mean, median, percentile } from '../statistics.js';
 import { ms, whole } from '../wording.js';
 import { eachAtOnce, photosIn } from '../workload.js';
 
 export const title = 'Stored thumbnails';
 
-const [warmUpTime, measuredTime] = [1000, 1000];
+const [warmUpTime, turnTime, turnsPerRound] = [1000, 250, 8];
 
+/** Each target's rates, turn by turn. A virtual machine's speed can halve for seconds, so the turns are short. */
 async function throughput(targets, rounds) {
   for (const [server, path] of Object.values(targets)) await requestsPerSecond(server, path, warmUpTime);
+  const rates = Object.fromEntries(Object.keys(targets).map((name) => [name, []]));
   const measurements = Object.entries(targets).map(([name, [server, path]]) => [
     name,
-    async () => ({ rate: await requestsPerSecond(server, path, measuredTime) }),
+    async () => ({ turns: rates[name].push(await requestsPerSecond(server, path, turnTime)) }),
   ]);
-  // Short rounds, and more of them: the ratios are close, and a machine's speed drifts.
-  const measured = await inTurns(rounds + 2, Object.fromEntries(measurements));
-  return Object.fromEntries(Object.entries(measured).map(([name, { rate }]) => [name, rate]));
+  await inTurns(rounds * turnsPerRound, Object.fromEntries(measurements));
+  return rates;
 }
 
 /** A bare server in a process of its own is asked too: its delay is the kernel's alone. */
@@ -57,18 +58,19 @@ export async function measure({ rounds, folder, scratch }) {
   writeFileSync(file, body);
 
   const bare = await startServer('bare', { file });
-  const rates = await throughput(
+  const turns = await throughput(
     {
-      serve: [serve, url],
       bare: [bare, '/thumbnail.jpg'],
+      serve: [serve, url],
+      static: [await startServer('static', { folder: output }), '/thumbnail.jpg'],
       middleware: [await startServer('middleware', { folder, output }), url],
       express: [await startServer('express', { file }), '/thumbnail.jpg'],
-      static: [await startServer('static', { folder: output }), '/thumbnail.jpg'],
     },
     rounds,
   );
   const { busy } = await inTurns(rounds, { busy: (round) => whileResizing(serve, url, bare, photos, round) });
 
+  const rates = Object.fromEntries(Object.entries(turns).map(([name, all]) => [name, median(all)]));
   const labels = {
     serve: 'smart-resize serve',
     middleware: 'the middleware',
@@ -78,7 +80,7 @@ export async function measure({ rounds, folder, scratch }) {
   };
   const compared = (name, ours, peer, atLeast) => ({
     name,
-    measured: rates[ours] / rates[peer],
+    measured: median(turns[ours].map((rate, turn) => rate / turns[peer][turn])),
     unit: `× ${labels[peer]}`,
     atLeast,
     detail: `${whole(rates[ours])} against ${whole(rates[peer])} requests a second`,
