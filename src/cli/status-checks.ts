@@ -2,6 +2,7 @@ import { existsSync, opendirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { SourceSettings } from '../config/settings.js';
 import type { Resizer, Status } from '../index.js';
+import { queuesWithoutWorker } from '../queue/queue.js';
 import { masked } from './config-report.js';
 import { siteChecks } from './status-site.js';
 
@@ -100,8 +101,8 @@ function checkQueue({ settings }: Resizer, status: Status): Check[] {
   const redis = { name: 'redis', ...checkRedis(status.redis) };
   if (!status.redis.reachable || !settings.useQueue) return [redis];
 
-  const unread = status.queues.filter(({ name }) => !status.workers.some(({ queues }) => queues.includes(name)));
-  const problem = `none takes from ${unread.map(({ name }) => name).join(', ')}; start "smart-resize worker"`;
+  const unread = queuesWithoutWorker(status);
+  const problem = `none takes from ${unread.join(', ')}; start "smart-resize worker"`;
   const severity = settings.onDemand ? warning : failed;
   return [
     redis,

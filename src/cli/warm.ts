@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { loadConfig } from '../config/load-config.js';
-import { resolveSettings } from '../config/settings.js';
+import { resolveSettings, type Settings } from '../config/settings.js';
 import type { Resizer, Status } from '../index.js';
+import { queuesWithoutWorker } from '../queue/queue.js';
 import type { WarmOptions, WarmProgress } from '../site/index.js';
 import { isFolder } from '../site/theme/files.js';
 import { isWebAddress } from '../site/warm/fetching.js';
@@ -43,9 +44,12 @@ async function warm(urls: string[], { sitemap: sitemaps = [], wait, json }: Flag
   if ([...sitemaps, ...urls].some((url) => isWebAddress(url) && hasLogin(new URL(url))))
     throw new Error('An address with a user name or a password cannot be fetched. Give one that needs no sign-in');
 
+  const settings = resolveSettings(await loadConfig());
   const draw = progressBar(process.stderr);
   const options = { wait, onProgress: draw };
-  const progress = await (isFetched ? warmFetched(urls, sitemaps, options) : warmTheme(urls, options));
+  const progress = await (isFetched
+    ? warmFetched(settings, urls, sitemaps, options)
+    : warmTheme(settings, urls, options));
   draw(progress, true);
   if (json) console.log(JSON.stringify(progress, null, 2));
   else printReport(progress);
@@ -54,23 +58,28 @@ async function warm(urls: string[], { sitemap: sitemaps = [], wait, json }: Flag
 
 const hasLogin = ({ username, password }: URL): boolean => username !== '' || password !== '';
 
-async function warmFetched(urls: string[], sitemaps: string[], options: WarmOptions): Promise<WarmProgress> {
+async function warmFetched(
+  settings: Settings,
+  urls: string[],
+  sitemaps: string[],
+  options: WarmOptions,
+): Promise<WarmProgress> {
   const { warmFetchedPages } = await import('../site/warm/fetched-pages.js');
-  const { redis, publicUrl } = resolveSettings(await loadConfig());
+  const { redis, publicUrl } = settings;
   const request = { ...options, urls, sitemaps, publicUrl };
   // Without Redis nothing says that this folder has the site's sources and store, so the site does the work.
   if (!redis) return warmFetchedPages(request);
-  return withQueue(options, (resizer, wait) => warmFetchedPages({ ...request, resizer, wait }));
+  return withQueue(settings, options, (resizer, wait) => warmFetchedPages({ ...request, resizer, wait }));
 }
 
-async function warmTheme(urls: string[], options: WarmOptions): Promise<WarmProgress> {
-  const { theme } = resolveSettings(await loadConfig());
+function warmTheme(settings: Settings, urls: string[], options: WarmOptions): Promise<WarmProgress> {
+  const { theme } = settings;
   if (!isFolder(theme))
     throw new Error(
       `There is no theme in ${theme}. For a site on another engine, give its pages' addresses or --sitemap`,
     );
 
-  return withQueue(options, async (resizer, wait) => {
+  return withQueue(settings, options, async (resizer, wait) => {
     const { site, close } = await openSite(resizer);
     try {
       if (site === null) throw new Error(`The theme in ${theme} is gone`);
@@ -82,11 +91,11 @@ async function warmTheme(urls: string[], options: WarmOptions): Promise<WarmProg
 }
 
 /** Neither a queue that is down nor one that nobody works on should look like slow progress, or like success. */
-async function withQueue(
+function withQueue(
+  { redis, useQueue, limits }: Settings,
   { wait = true }: WarmOptions,
   work: (resizer: Resizer, wait: boolean) => Promise<WarmProgress>,
 ): Promise<WarmProgress> {
-  const { redis, useQueue, limits } = resolveSettings(await loadConfig());
   // The limit would report jobs as lost that lie on Redis, since nothing here waits for them.
   const overrides =
     redis && useQueue && !wait ? { limits: { ...limits, maxQueuedThumbnails: Number.MAX_SAFE_INTEGER } } : {};
@@ -113,10 +122,9 @@ async function reachQueue(resizer: Resizer, consequence: string): Promise<Status
   return status;
 }
 
-function tellOfMissingWorkers({ queues, workers }: Status): void {
-  if (workers.length === 0) return console.error('No worker is running. Waiting for one: smart-resize worker');
-  for (const { name } of queues) {
-    if (!workers.some((worker) => worker.queues.includes(name)))
-      console.error(`No worker takes from ${name}, so its jobs wait for one: smart-resize worker --queues ${name}`);
+function tellOfMissingWorkers(status: Status): void {
+  if (status.workers.length === 0) return console.error('No worker is running. Waiting for one: smart-resize worker');
+  for (const name of queuesWithoutWorker(status)) {
+    console.error(`No worker takes from ${name}, so its jobs wait for one: smart-resize worker --queues ${name}`);
   }
 }

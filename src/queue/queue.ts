@@ -62,6 +62,10 @@ export interface QueueStatus {
   readonly refusal?: string;
 }
 
+export function queuesWithoutWorker({ queues, workers }: QueueStatus): string[] {
+  return queues.map(({ name }) => name).filter((name) => !workers.some((worker) => worker.queues.includes(name)));
+}
+
 export interface QueueOptions {
   /** Most urgent first. */
   readonly levels: Readonly<Record<string, { readonly queue: string | null }>>;
