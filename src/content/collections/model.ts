@@ -32,6 +32,11 @@ export function columnFields({ fields }: FormDefinition): ValueField[] {
   return fields.filter((field): field is ValueField => columnType(field) !== null);
 }
 
+/** The fields that have a column in the model's table. A child keeps all its values in JSON. */
+export function tableFields(model: Model): ValueField[] {
+  return model.parent ? [] : columnFields(model.definition.form);
+}
+
 /** Whether the field may be absent from a saved record, which its column shows as null. */
 export function mayBeLeftOut(field: Field): boolean {
   return field.optional === true || field.ignoreIfDefault === true || field.ignoreIfEmpty === true;
@@ -39,6 +44,11 @@ export function mayBeLeftOut(field: Field): boolean {
 
 export function fieldNamed(form: FormDefinition, name: string): Field | undefined {
   return form.fields.find((field) => field.name === name);
+}
+
+export function valueFieldNamed(form: FormDefinition, name: string): ValueField | undefined {
+  const field = fieldNamed(form, name);
+  return field && !isContainer(field) ? field : undefined;
 }
 
 /** The fields of one record: with kinds of item, they depend on its values. */

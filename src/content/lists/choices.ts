@@ -1,11 +1,11 @@
 import { sql } from 'kysely';
-import { fieldNamed, type Model } from '../collections/model.js';
+import { fieldNamed, valueFieldNamed, type Model } from '../collections/model.js';
 import type { ScopeState } from '../collections/types.js';
 import type { Context } from '../context.js';
 import { withDefaults } from '../forms/defaults.js';
 import { callFunction, choicesFrom } from '../forms/functions.js';
 import type { Choice, ValueField, Values } from '../forms/types.js';
-import { holdsList, isContainer, isEmpty, own, textOf } from '../forms/values.js';
+import { holdsList, isEmpty, own, textOf } from '../forms/values.js';
 import { allOf, isOneOf, listEntries, type Condition } from '../queries/conditions.js';
 import { attribute, attributeType, orderTerms } from '../schema/attributes.js';
 import { filterConditions } from './filters.js';
@@ -52,8 +52,7 @@ async function storedChoices(
 ): Promise<Choice[]> {
   const { session } = context;
   const { form } = model.definition;
-  const found = fieldNamed(form, name);
-  const field = found && !isContainer(found) ? found : undefined;
+  const field = valueFieldNamed(form, name);
   const isListed = field !== undefined && holdsList(field) && field.type !== 'fileupload';
   if (!isListed && attributeType(model, name) === null) return [];
   const records = sql`from ${sql.id(model.name)} where ${allOf(filterConditions(context, model, parents))}`;
@@ -90,8 +89,7 @@ export async function scopeChoices(
     );
   }
   const parents = all.filter(({ name, value }) => scope.dependsOn.includes(name) && value !== null);
-  const found = fieldNamed(model.definition.form, scope.valueFrom);
-  const field = found && !isContainer(found) ? found : undefined;
+  const field = valueFieldNamed(model.definition.form, scope.valueFrom);
   const collection =
     scope.modelClass ?? field?.relation ?? (scope.valueFrom === 'parent_id' ? model.parent?.model.name : undefined);
   if (collection === undefined) return field?.options ?? storedChoices(context, model, scope.valueFrom, parents);

@@ -1,6 +1,6 @@
 import { sql } from 'kysely';
 import { describeValue } from '../../thumbnail/errors.js';
-import { fieldNamed, rowForm, type Model } from '../collections/model.js';
+import { fieldNamed, valueFieldNamed, rowForm, type Model } from '../collections/model.js';
 import { maxPerPage } from '../collections/read-list.js';
 import type { ListColumn, ListPage, ListRequest, ListRow, ScopeState, Sort } from '../collections/types.js';
 import type { Context } from '../context.js';
@@ -47,8 +47,7 @@ function sortOf({ definition }: Model, given: ListRequest['sort']): Sort {
 /** For a choice or a relation the list shows a label, and that is what the user looks for. */
 function showsWord(context: Context, model: Model, name: string, word: string): Condition {
   const { dialect } = context.session;
-  const found = fieldNamed(model.definition.form, name);
-  const field = found && !isContainer(found) ? found : undefined;
+  const field = valueFieldNamed(model.definition.form, name);
   const target = name === 'parent_id' ? model.parent?.model : field?.relation && context.model(field.relation);
   if (target) {
     const isNamed = contains(dialect, target, field?.nameFrom ?? target.definition.titleFrom, word);

@@ -1,4 +1,4 @@
-import { columnFields, type Model } from '../collections/model.js';
+import { tableFields, type Model } from '../collections/model.js';
 import type { Values } from '../forms/types.js';
 import { isEqual, isList, isValues, itemsOf, own } from '../forms/values.js';
 import { recordTopic } from '../queries/topics.js';
@@ -51,7 +51,7 @@ export function overStored(root: Model, input: Values, tree: Node | undefined, b
 export function countersSince(stored: Node, current: Node, values: Values): Values | null {
   const { model } = stored;
   const [before, after] = [valuesOf(model, stored.row), valuesOf(model, current.row)];
-  const counters = (model.parent ? [] : columnFields(model.definition.form))
+  const counters = tableFields(model)
     .filter(({ name, type }) => type === 'number' && own(values, name) === own(before, name))
     .map(({ name }) => name);
   const rowsOf = (tree: Node): string => {

@@ -1,4 +1,4 @@
-import { columnFields, mayBeLeftOut, rowForm, type Model } from '../collections/model.js';
+import { tableFields, mayBeLeftOut, rowForm, type Model } from '../collections/model.js';
 import type { Row } from '../database/session.js';
 import { emptyValue } from '../forms/defaults.js';
 import type { ValueField, Values } from '../forms/types.js';
@@ -24,7 +24,7 @@ export function ownValues(model: Model, values: Values): Values {
 export function toColumns(model: Model, values: Values): Values {
   const data = ownValues(model, values);
   const columns: Values = {};
-  for (const field of model.parent ? [] : columnFields(model.definition.form)) {
+  for (const field of tableFields(model)) {
     columns[field.name] = toColumn(model, field, own(data, field.name));
     delete data[field.name];
   }
@@ -33,7 +33,7 @@ export function toColumns(model: Model, values: Values): Values {
 
 export function valuesOf(model: Model, row: Row): Values {
   const values = { ...row.data };
-  for (const field of model.parent ? [] : columnFields(model.definition.form)) {
+  for (const field of tableFields(model)) {
     const value = own(row, field.name) ?? (mayBeLeftOut(field) ? undefined : emptyValue(field));
     if (value !== undefined) values[field.name] = value;
   }

@@ -1,5 +1,5 @@
 import { sql } from 'kysely';
-import { columnFields, mayBeLeftOut, type Model } from '../collections/model.js';
+import { tableFields, mayBeLeftOut, type Model } from '../collections/model.js';
 import type { Session } from '../database/session.js';
 import { defaultValue } from '../forms/defaults.js';
 import { toColumn } from '../records/rows.js';
@@ -11,17 +11,17 @@ const absentKey = '.absent';
 
 /** To be stored with the shape: the columns in which null stands for a value that was left out. */
 export function absentColumns(model: Model): Shape {
-  const names = columnFields(model.definition.form)
+  const names = tableFields(model)
     .filter(mayBeLeftOut)
     .map(({ name }) => name);
-  return names.length > 0 && !model.parent ? { [absentKey]: names.join(' ') } : {};
+  return names.length > 0 ? { [absentKey]: names.join(' ') } : {};
 }
 
 /** Where a field can no longer be left out, null would read as empty and match no filter, so it takes the default. */
 export async function fillAbsentValues(session: Session, model: Model, before: Shape): Promise<void> {
   const [names, after] = [before[absentKey]?.split(' ') ?? [], shapeOfModel(model)];
   delete before[absentKey];
-  for (const field of model.parent ? [] : columnFields(model.definition.form)) {
+  for (const field of tableFields(model)) {
     const { name } = field;
     if (!names.includes(name) || mayBeLeftOut(field) || before[name] !== after[name]) continue;
     const value = toColumn(model, field, defaultValue(field));

@@ -3,12 +3,10 @@ import type { Session } from '../database/session.js';
 import { hiddenPaths } from '../pages/hidden-values.js';
 import { valuesOf } from '../records/rows.js';
 import { rowsOf, shapeOfModel } from './hidden-data.js';
-import type { Shape } from './shapes.js';
+import { isWithin, type Shape } from './shapes.js';
 
 /** In a shape: what a migration's function gave, which may be anything. */
 export const converted = 'converted values';
-
-const isWithin = (path: string, outer: string): boolean => path === outer || path.startsWith(`${outer}.`);
 
 /**
  * Gives converted paths their fields' shape, and says where a value does not fit it. This comes after the last

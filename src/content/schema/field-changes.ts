@@ -10,7 +10,7 @@ import type { FieldChanges } from '../types.js';
 import { dropColumn, extendTable } from './collection-tables.js';
 import { converted } from './conversions.js';
 import { firstHolder, rowsOf } from './hidden-data.js';
-import { valuesAt, type Shape } from './shapes.js';
+import { isWithin, valuesAt, type Shape } from './shapes.js';
 
 /** Undefined removes the value. */
 type Convert = (value: unknown) => unknown;
@@ -93,7 +93,7 @@ export function createFieldChanges(session: Session, models: Models, shapes: Rea
     // What lies inside stays in the shape, since a later change may go on from here.
     if (convert && convert !== remove) return void (shape[path] = converted);
     for (const [inner, held] of Object.entries(shape)) {
-      if (inner !== path && !inner.startsWith(`${path}.`)) continue;
+      if (!isWithin(inner, path)) continue;
       delete shape[inner];
       if (!convert) shape[newPath + inner.slice(path.length)] = held;
     }

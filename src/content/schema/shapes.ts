@@ -55,3 +55,5 @@ export function changedPaths(before: Shape, after: Shape): string[] {
   const changed = Object.keys(before).filter((path) => own(after, path) !== before[path]);
   return changed.filter((path) => !changed.some((outer) => path.startsWith(`${outer}.`)));
 }
+
+export const isWithin = (path: string, outer: string): boolean => path === outer || path.startsWith(`${outer}.`);
