@@ -17,16 +17,18 @@ export async function medianOf(rounds, measure) {
   return median(values);
 }
 
-/**
- * Runs each named measurement once a round, so that a change in the machine's load falls on all alike. Each gives
- * an object; its numbers become their medians, and anything else is the last round's.
- */
-export async function inTurns(rounds, measurements) {
+/** Runs each named measurement once a round, so that a change in the machine's load falls on all alike. */
+export async function resultsByTurn(rounds, measurements) {
   const names = Object.keys(measurements);
-  const runs = new Map(names.map((name) => [name, []]));
+  const runs = Object.fromEntries(names.map((name) => [name, []]));
   for (let round = 0; round < rounds; round++)
-    for (const name of round % 2 ? names.toReversed() : names) runs.get(name).push(await measurements[name](round));
+    for (const name of round % 2 ? names.toReversed() : names) runs[name].push(await measurements[name](round));
+  return runs;
+}
 
+/** Each measurement gives an object; its numbers become their medians, and anything else is the last round's. */
+export async function inTurns(rounds, measurements) {
+  const runs = await resultsByTurn(rounds, measurements);
   const merge = (all) =>
     Object.fromEntries(
       Object.entries(all.at(-1)).map(([key, last]) => [
@@ -34,7 +36,7 @@ export async function inTurns(rounds, measurements) {
         typeof last === 'number' ? median(all.map((run) => run[key])) : last,
       ]),
     );
-  return Object.fromEntries(names.map((name) => [name, merge(runs.get(name))]));
+  return Object.fromEntries(Object.entries(runs).map(([name, all]) => [name, merge(all)]));
 }
 
 export async function millisecondsOf(work) {

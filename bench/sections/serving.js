@@ -5,7 +5,7 @@ import { clientOf, requestsPerSecond } from '../client.js';
 import { newFolder } from '../gallery-run.js';
 import { probeDuring } from '../probes.js';
 import { startServe, startServer } from '../servers.js';
-import { inTurns, mean, median, percentile } from '../statistics.js';
+import { inTurns, mean, median, percentile, resultsByTurn } from '../statistics.js';
 import { ms, whole } from '../wording.js';
 import { eachAtOnce, photosIn } from '../workload.js';
 
@@ -16,13 +16,11 @@ const [warmUpTime, turnTime, turnsPerRound] = [1000, 250, 8];
 /** Each target's rates, turn by turn. A virtual machine's speed can halve for seconds, so the turns are short. */
 async function throughput(targets, rounds) {
   for (const [server, path] of Object.values(targets)) await requestsPerSecond(server, path, warmUpTime);
-  const rates = Object.fromEntries(Object.keys(targets).map((name) => [name, []]));
   const measurements = Object.entries(targets).map(([name, [server, path]]) => [
     name,
-    async () => ({ turns: rates[name].push(await requestsPerSecond(server, path, turnTime)) }),
+    () => requestsPerSecond(server, path, turnTime),
   ]);
-  await inTurns(rounds * turnsPerRound, Object.fromEntries(measurements));
-  return rates;
+  return resultsByTurn(rounds * turnsPerRound, Object.fromEntries(measurements));
 }
 
 /** A bare server in a process of its own is asked too: its delay is the kernel's alone. */
